@@ -1,0 +1,3 @@
+"""Bargaining on networks with unequal powers."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,1 @@
+"""The definitions, written plainly. Nothing here imports the solver."""

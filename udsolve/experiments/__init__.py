@@ -1,0 +1,1 @@
+"""Generators, batches and sweeps."""

@@ -1,0 +1,161 @@
+"""Numbers exactly as they were typed, one at a time or in columns of millions."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+
+from udsolve.arrays import Flags, Floats, Indices
+
+MAX_DIGITS = 18
+"""The most decimal digits that always fit a 64-bit integer."""
+
+LISTED = 32767
+"""The exponent that marks an entry of `Numbers` as a position in its list of fractions."""
+
+POWERS_OF_TEN = 10 ** np.arange(MAX_DIGITS + 1, dtype=np.int64)
+
+_DECIMAL = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{1,4})?"
+_NUMBER = re.compile(rf"\s*({_DECIMAL})\s*(?:/\s*({_DECIMAL})\s*)?")
+
+
+def to_fraction(value: object) -> Fraction:
+    """The number that `value` prints as, so that the float 0.1 is one tenth and "1/3" is a third.
+
+    Raises ValueError for anything else, NaN and infinity included.
+    """
+    if isinstance(value, Fraction | int) and not isinstance(value, bool):
+        return Fraction(value)
+    match = _NUMBER.fullmatch(str(value))
+    if match is None:
+        raise ValueError(f"{value!r} is not a number")
+    # Decimal, unlike int, reads any number of digits.
+    number = Fraction(Decimal(match[1]))
+    if match[2] is None:
+        return number
+    if not Decimal(match[2]):
+        raise ValueError(f"{value!r} divides by zero")
+    return number / Fraction(Decimal(match[2]))
+
+
+def fraction_text(value: Fraction | int) -> str:
+    """ "1/3", or "2" for a whole number, at any length."""
+    top = f"{Decimal(value.numerator):f}"
+    return top if value.denominator == 1 else f"{top}/{Decimal(value.denominator):f}"
+
+
+def decimal_text(digits: int, exponent: int) -> str:
+    """`digits * 10**exponent` as a JSON number, with nothing rounded."""
+    if digits < 0:
+        return "-" + decimal_text(-digits, exponent)
+    if digits == 0:
+        return "0"
+    text = str(digits)
+    point = len(text) + exponent
+    text = text.rstrip("0")
+    if not -6 < point <= 21:
+        return f"{text[0]}.{text[1:]}".rstrip(".") + f"e{point - 1}"
+    if point <= 0:
+        return "0." + "0" * -point + text
+    return text.ljust(point, "0") if point >= len(text) else f"{text[:point]}.{text[point:]}"
+
+
+def as_decimal(value: Fraction) -> tuple[int, int] | None:
+    """The digits and exponent of `value`, if it is a decimal of at most MAX_DIGITS digits."""
+    digits = value.numerator
+    exponent = -value.denominator.bit_length()
+    digits, left_over = divmod(digits * 10**-exponent, value.denominator)
+    if left_over:
+        return None
+    if digits == 0:
+        return 0, 0
+    while digits % 10 == 0:
+        digits, exponent = digits // 10, exponent + 1
+    return (digits, exponent) if abs(digits) < 10**MAX_DIGITS and abs(exponent) < LISTED else None
+
+
+@dataclass(frozen=True, eq=False)
+class Numbers:
+    """A column of exact numbers, ten bytes each.
+
+    Entry i is `digits[i] * 10**exponent[i]`; the digits (int64) may end in zeros. What does not fit that
+    form, such as 1/3, has the exponent (int16) LISTED and is `listed[digits[i]]`.
+    """
+
+    digits: Indices
+    exponent: Indices
+    listed: tuple[Fraction, ...] = ()
+
+    @classmethod
+    def of(cls, values: Iterable[Fraction | int]) -> Numbers:
+        listed: dict[Fraction, int] = {}
+        pairs = [
+            as_decimal(value) or (listed.setdefault(value, len(listed)), LISTED)
+            for value in map(Fraction, values)
+        ]
+        digits, exponent = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
+        return cls(digits.copy(), exponent.astype(np.int16), tuple(listed))
+
+    @classmethod
+    def scaled(cls, digits: Indices, exponent: int = 0) -> Numbers:
+        """The numbers `digits * 10**exponent`."""
+        return cls(digits.astype(np.int64), np.full(len(digits), exponent, np.int16))
+
+    @classmethod
+    def repeat(cls, value: Fraction | int, count: int) -> Numbers:
+        """One value `count` times, in constant memory."""
+        one = cls.of([value])
+        return cls(np.broadcast_to(one.digits, count), np.broadcast_to(one.exponent, count), one.listed)
+
+    def __len__(self) -> int:
+        return len(self.digits)
+
+    def __getitem__(self, index: int) -> Fraction:
+        return Fraction(*self._ratio(int(self.digits[index]), int(self.exponent[index])))
+
+    def take(self, chosen: Indices | Flags | slice) -> Numbers:
+        return Numbers(self.digits[chosen], self.exponent[chosen], self.listed)
+
+    def with_value(self, index: int, value: Fraction) -> Numbers:
+        """A copy with one entry changed."""
+        digits, exponent = self.digits.copy(), self.exponent.copy()
+        decimal = as_decimal(value)
+        digits[index], exponent[index] = decimal or (len(self.listed), LISTED)
+        return Numbers(digits, exponent, self.listed if decimal else (*self.listed, value))
+
+    def nonzero(self) -> Flags:
+        return (self.digits != 0) | (self.exponent == LISTED)
+
+    def ratios(self) -> list[tuple[int, int]]:
+        """Each number's numerator and denominator, not always in lowest terms."""
+        return list(map(self._ratio, self.digits.tolist(), self.exponent.tolist()))
+
+    def fractions(self) -> list[Fraction]:
+        return [Fraction(*ratio) for ratio in self.ratios()]
+
+    def floats(self) -> Floats:
+        """Close floats, for pictures and first guesses."""
+        plain = self.exponent != LISTED
+        power = np.where(plain, self.exponent, 0).astype(np.float64)
+        with np.errstate(over="ignore"):
+            values = self.digits * 10 ** np.maximum(power, 0) / 10 ** np.maximum(-power, 0)
+        if self.listed:
+            values[~plain] = np.array([float(value) for value in self.listed])[self.digits[~plain]]
+        return values
+
+    def texts(self) -> list[str]:
+        """Each number as text that reads back exactly: a decimal, or else a fraction."""
+        return [
+            fraction_text(self.listed[digits]) if exponent == LISTED else decimal_text(digits, exponent)
+            for digits, exponent in zip(self.digits.tolist(), self.exponent.tolist(), strict=True)
+        ]
+
+    def _ratio(self, digits: int, exponent: int) -> tuple[int, int]:
+        if exponent == LISTED:
+            return self.listed[digits].as_integer_ratio()
+        return (digits * 10**exponent, 1) if exponent >= 0 else (digits, 10**-exponent)

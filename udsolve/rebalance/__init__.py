@@ -1,0 +1,1 @@
+"""Step 2: from a stable outcome to a correct division."""

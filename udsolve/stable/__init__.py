@@ -1,0 +1,1 @@
+"""Step 1: a stable outcome, or a proof that there is none."""
