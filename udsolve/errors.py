@@ -11,3 +11,7 @@ class InputError(UdsolveError):
 
 class ProofError(UdsolveError):
     """An answer failed udsolve's own check. That is a bug, and the answer is withheld."""
+
+
+class Undecided(UdsolveError):
+    """A limit was reached before a verdict. The solver turns this into a result, with the message as a note."""

@@ -5,11 +5,21 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from udsolve.arrays import Amounts
-from udsolve.numbers import LISTED, MAX_DIGITS, POWERS_OF_TEN, Numbers
+from udsolve.numbers import (
+    LISTED,
+    MAX_DIGITS,
+    POWERS_OF_TEN,
+    Numbers,
+    decimal_text,
+    decimal_texts,
+    fraction_text,
+)
 
 DIGITS_KEPT = 15
 """Digits of the largest weight that the decimal grid keeps: as many as survive a trip through a float."""
@@ -26,24 +36,39 @@ class Grid:
     resolution: Fraction = Fraction(0)
     """The step that weights were rounded to, or 0 if none was changed."""
 
-    @property
+    @classmethod
+    def decimal(cls, weight: Amounts, unit: Fraction, resolution: Fraction = Fraction(0)) -> Grid:
+        weight.flags.writeable = False
+        return cls(weight, unit, leading_place(unit), resolution)
+
+    @cached_property
     def largest(self) -> int:
         return int(self.weight.max(initial=0))
+
+    def text(self, amount: Any) -> str:
+        """An amount with nothing rounded: a decimal, or a fraction on the exact grid."""
+        if self.exponent is None:
+            return fraction_text(amount * self.unit)
+        return decimal_text(int(amount), self.exponent)
+
+    def texts(self, amounts: Amounts) -> list[str]:
+        if amounts.dtype == object or self.exponent is None:
+            return list(map(self.text, amounts.tolist()))
+        return decimal_texts(amounts, self.exponent)
 
 
 def decimal_grid(weights: Numbers) -> Grid:
     """Positive weights on the power-of-ten grid of 64-bit integers. None is rounded down to nothing."""
     if not len(weights):
-        return Grid(np.zeros(0, np.int64), Fraction(1), 0)
-    exponent = _leading_place(weights) - DIGITS_KEPT + 1
+        return Grid.decimal(np.zeros(0, np.int64), Fraction(1))
+    exponent = leading_place_of(weights) - DIGITS_KEPT + 1
     weight, rounded = in_units(weights, exponent)
     np.maximum(weight, 1, out=weight)
     resolution = Fraction(10) ** exponent if rounded else Fraction(0)
     if (weight & 1).any():
         weight *= 10
         exponent -= 1
-    weight.flags.writeable = False
-    return Grid(weight, Fraction(10) ** exponent, exponent, resolution)
+    return Grid.decimal(weight, Fraction(10) ** exponent, resolution)
 
 
 def exact_grid(weights: Numbers) -> Grid:
@@ -86,10 +111,18 @@ def leading_place(value: Fraction) -> int:
     return place
 
 
-def _leading_place(weights: Numbers) -> int:
-    plain = weights.exponent != LISTED
-    places = np.searchsorted(POWERS_OF_TEN, weights.digits[plain], side="right") - 1 + weights.exponent[plain]
+def leading_place_of(numbers: Numbers, default: int = 0) -> int:
+    """The `leading_place` of the number that is largest in size, or `default` if all are 0."""
+    is_listed = numbers.exponent == LISTED
+    plain = ~is_listed & (numbers.digits != 0)
+    places = (
+        np.searchsorted(POWERS_OF_TEN, np.abs(numbers.digits[plain]), side="right")
+        - 1
+        + numbers.exponent[plain]
+    )
     candidates = [int(places.max())] if places.size else []
-    if not plain.all():
-        candidates.append(leading_place(max(weights.listed[i] for i in set(weights.digits[~plain].tolist()))))
-    return max(candidates)
+    if is_listed.any():
+        candidates.append(
+            leading_place(max(abs(numbers.listed[i]) for i in set(numbers.digits[is_listed].tolist())))
+        )
+    return max(candidates, default=default)

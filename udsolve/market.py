@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -57,6 +58,11 @@ class Market:
     def grid(self) -> Grid:
         return decimal_grid(self.weight)
 
+    @property
+    def largest_weight(self) -> Fraction:
+        """W, as the grid has it. 1 where there are no edges."""
+        return self.grid.largest * self.grid.unit or Fraction(1)
+
     @cached_property
     def index(self) -> dict[str, int]:
         """Each name's node number."""
@@ -84,10 +90,9 @@ class Market:
         wanted = self._pair_keys(ends, other_ends)
         if not len(wanted) or not self.edge_count:
             return np.full(len(wanted), -1)
-        keys = self._pair_keys(self.source, self.target)
-        order = np.argsort(keys)
-        found = order[np.minimum(np.searchsorted(keys[order], wanted), self.edge_count - 1)]
-        return np.where(keys[found] == wanted, found, -1)
+        keys, order = self._edges_by_key
+        found = np.minimum(np.searchsorted(keys, wanted), self.edge_count - 1)
+        return np.where(keys[found] == wanted, order[found], -1)
 
     def restricted_to(self, nodes: Flags) -> Market:
         """The market among the flagged nodes."""
@@ -103,6 +108,12 @@ class Market:
             power=self.power.take(nodes),
             capacity=self.capacity[nodes],
         )
+
+    @cached_property
+    def _edges_by_key(self) -> tuple[Indices, Indices]:
+        keys = self._pair_keys(self.source, self.target)
+        order = np.argsort(keys)
+        return keys[order], order
 
     def _pair_keys(self, ends: Indices, other_ends: Indices) -> Indices:
         return np.minimum(ends, other_ends).astype(np.int64) * self.node_count + np.maximum(ends, other_ends)

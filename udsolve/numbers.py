@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -65,10 +65,41 @@ def decimal_text(digits: int, exponent: int) -> str:
     return text.ljust(point, "0") if point >= len(text) else f"{text[:point]}.{text[point:]}"
 
 
+def rough_text(value: Fraction, digits: int = 17) -> str:
+    """A JSON number for `value`, rounded if it has more significant digits than these."""
+    rounded = Context(prec=digits, Emin=MIN_EMIN, Emax=MAX_EMAX).divide(value.numerator, value.denominator)
+    negative, figures, exponent = rounded.as_tuple()
+    return decimal_text((-1) ** negative * int("".join(map(str, figures))), int(exponent))
+
+
+def decimal_texts(digits: Indices, exponent: int) -> list[str]:
+    """`decimal_text` for a whole column, several times as fast. Small numbers keep their leading zeros."""
+    if len(digits) < 100 or not -MAX_DIGITS <= exponent < 0 or digits.min() < 0:
+        return [decimal_text(number, exponent) for number in digits.tolist()]
+    # One row for each character, and a column for each number. Zeros that are not needed become spaces.
+    space, point = ord(" "), MAX_DIGITS + 1 + exponent
+    chart = np.full((MAX_DIGITS + 3, len(digits)), space, np.uint8)
+    rest, has_decimals = digits.astype(np.uint64), np.zeros(len(digits), bool)
+    for row in range(MAX_DIGITS + 1, -1, -1):
+        if row == point:
+            chart[row, has_decimals] = ord(".")
+            continue
+        higher = rest // 10
+        digit = (rest - higher * 10).astype(np.uint8)
+        if row > point:
+            has_decimals |= digit > 0
+        needed = has_decimals if row > point else (rest > 0) | (row == point - 1)
+        chart[row] = needed * (digit + (ord("0") - space)) + space
+        rest = higher
+    return chart.T.tobytes().decode().split()
+
+
 def as_decimal(value: Fraction) -> tuple[int, int] | None:
     """The digits and exponent of `value`, if it is a decimal of at most MAX_DIGITS digits."""
     digits = value.numerator
-    exponent = -value.denominator.bit_length()
+    exponent = 1 - value.denominator.bit_length()
+    if max(digits.bit_length(), -exponent) > 4000:
+        return None
     digits, left_over = divmod(digits * 10**-exponent, value.denominator)
     if left_over:
         return None
@@ -76,7 +107,7 @@ def as_decimal(value: Fraction) -> tuple[int, int] | None:
         return 0, 0
     while digits % 10 == 0:
         digits, exponent = digits // 10, exponent + 1
-    return (digits, exponent) if abs(digits) < 10**MAX_DIGITS and abs(exponent) < LISTED else None
+    return (digits, exponent) if abs(digits) < 10**MAX_DIGITS else None
 
 
 @dataclass(frozen=True, eq=False)

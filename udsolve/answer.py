@@ -1,0 +1,38 @@
+"""Everything that a solve found, in arrays. The writers in `show` and the public `Result` are views of it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple
+
+from udsolve.arrays import Amounts, Flags
+from udsolve.division import Division
+from udsolve.market import Market
+from udsolve.outcome import Obstruction, Outcome
+
+SOLVED, UNSTABLE, UNDECIDED = "solved", "unstable", "undecided"
+
+
+class Ranges(NamedTuple):
+    stable: Amounts
+    """A row of lowest payoffs and a row of highest ones."""
+    ud: Amounts
+    tight: Flags
+    """False where a node's ranges are only outer bounds."""
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    market: Market
+    status: str
+    notes: tuple[str, ...]
+    method: dict[str, str | int | Fraction | None] = field(default_factory=dict)
+    eps: Fraction | None = None
+    outcome: Outcome | None = None
+    division: Division | None = None
+    """Given with every outcome."""
+    stable: bool = True
+    """False only for an undecided run from an unstable start."""
+    obstruction: Obstruction | None = None
+    ranges: Ranges | None = None

@@ -1,0 +1,144 @@
+"""Checking a whole claim: an outcome's stability, or everything that a result says."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from udsolve.check.certificate import certificate_faults, read_certificate
+from udsolve.check.figures import deal_faults, total_faults
+from udsolve.check.ledger import Ledger, Matchmaker, read_ledger
+from udsolve.check.outcome import (
+    Blocks,
+    blocking_faults,
+    division_faults,
+    find_blocks,
+    outcome_faults,
+    residual,
+    work_out_terms,
+)
+from udsolve.check.scale import Scale, scale_for
+from udsolve.claim import Claim, Mismatch
+from udsolve.errors import InputError
+from udsolve.grid import exact_grid, total
+from udsolve.market import Market
+from udsolve.numbers import rough_text
+from udsolve.options import DEFAULT_EPS, DEFAULT_TOLERANCE
+from udsolve.text import quoted
+
+
+@dataclass
+class Audit:
+    """What was checked, and every fault that was found."""
+
+    claim: str
+    """ "stable", "solved" or "unstable"."""
+    problems: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    stable: bool | None = None
+    ledger: Ledger | None = None
+    blocks: Blocks | None = None
+    eps: Fraction | None = None
+    residual: Fraction | None = None
+
+    @property
+    def holds(self) -> bool:
+        return not self.problems
+
+
+def audit_stability(
+    market: Market, claim: Claim, tolerance: Fraction | None, matchmaker: Matchmaker
+) -> Audit:
+    if tolerance is None:
+        tolerance = Fraction(0) if claim.is_exact else DEFAULT_TOLERANCE * market.largest_weight
+    if tolerance < 0:
+        raise InputError("--tol must be 0 or more.")
+    ledger = read_ledger(market, claim, scale_for(market, tolerance), matchmaker)
+    blocks = find_blocks(ledger)
+    problems = [*outcome_faults(ledger), *blocking_faults(ledger, blocks)]
+    return Audit("stable", problems, list(ledger.notes), not problems, ledger, blocks)
+
+
+def audit_result(
+    market: Market, claim: Claim, eps: Fraction | None, tolerance: Fraction | None, matchmaker: Matchmaker
+) -> Audit:
+    status = claim.document.get("status", "unstable" if "certificate" in claim.document else "solved")
+    if status not in ("solved", "unstable", "undecided"):
+        raise InputError(
+            f'{claim.label}: the status {quoted(status)} is not "solved", "unstable" or "undecided".'
+        )
+    kind = "unstable" if status == "unstable" else "solved"
+    if (
+        "certificate" if status == "unstable" else "allocation"
+    ) not in claim.document and "status" in claim.document:
+        return Audit(
+            kind,
+            [
+                f"The result is {status}, and has no {'certificate' if kind == 'unstable' else 'allocation'} to check."
+            ],
+        )
+    try:
+        audit = (
+            _certificate(market, claim)
+            if kind == "unstable"
+            else _solution(market, claim, eps, tolerance, matchmaker)
+        )
+    except Mismatch as error:
+        return Audit(kind, [str(error)])
+    audit.problems += total_faults(claim, {"nodes": market.node_count, "edges": market.edge_count})
+    return audit
+
+
+def _solution(
+    market: Market, claim: Claim, eps: Fraction | None, tolerance: Fraction | None, matchmaker: Matchmaker
+) -> Audit:
+    if eps is None:
+        eps = claim.number("eps") if "eps" in claim.document else DEFAULT_EPS * market.largest_weight
+    if eps < 0:
+        raise InputError(f"{claim.label}: eps must be 0 or more.")
+    audit = audit_stability(market, claim, tolerance, matchmaker)
+    audit.claim, audit.eps = "solved", eps
+    if audit.holds and audit.ledger and audit.blocks:
+        ledger, price = audit.ledger, audit.blocks.price
+        terms = work_out_terms(ledger, price)
+        audit.residual = ledger.scale.value(residual(terms))
+        audit.problems += division_faults(ledger, terms, eps)
+        if audit.holds:
+            audit.problems += _summary_faults(claim, ledger, audit.residual)
+        if audit.holds and ledger.matching_given and "deals" in claim.document:
+            audit.problems += deal_faults(claim, ledger, price, terms)
+    if "ranges" in claim.document:
+        audit.notes.append("The ranges are not checked.")
+    return audit
+
+
+def _summary_faults(claim: Claim, ledger: Ledger, true_residual: Fraction) -> Iterator[str]:
+    scale = ledger.scale
+    value = scale.value(total(scale.grid.weight[ledger.edge]))
+    yield from total_faults(
+        claim, {"lp_value": value, "matching_weight": value}, scale.tolerance * len(ledger.edge)
+    )
+    rounding = 0 if claim.is_exact else ledger.market.grid.unit
+    yield from total_faults(claim, {"residual": true_residual}, scale.tolerance + rounding)
+
+
+def _certificate(market: Market, claim: Claim) -> Audit:
+    """Where the grid rounds weights, a proof may be for the rounded ones or for those that were typed."""
+    audit = _certificate_on(Scale(market.grid), market, claim)
+    if market.grid.resolution:
+        if audit.holds:
+            audit.notes.append(
+                f"The proof is for the weights rounded to {rough_text(market.grid.resolution)}."
+            )
+        elif (as_typed := _certificate_on(Scale(exact_grid(market.weight)), market, claim)).holds:
+            return as_typed
+    return audit
+
+
+def _certificate_on(scale: Scale, market: Market, claim: Claim) -> Audit:
+    certificate = read_certificate(market, claim, scale)
+    # Programs that pass JSON through floats shorten the total, which is no part of the proof.
+    value = scale.value(certificate.value())
+    problems = certificate_faults(certificate) or list(
+        total_faults(claim, {"lp_value": value}, value * DEFAULT_TOLERANCE)
+    )
+    return Audit("unstable", problems)

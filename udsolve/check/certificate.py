@@ -1,0 +1,143 @@
+"""Checking a proof that a market has no stable outcome. It takes linear time and forgives nothing.
+
+A fractional matching and prices of equal value are both optimal. The deals of a stable outcome would be optimal
+too, so they would use only edges that the prices leave tight, and fill every node whose price is above 0. Each
+odd group then needs a deal with the separator, and the separator has too few places.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from udsolve.arrays import Amounts, Indices
+from udsolve.check.ledger import pair_text
+from udsolve.check.outcome import first_of, repeated
+from udsolve.check.scale import Scale
+from udsolve.claim import Claim, Mismatch
+from udsolve.errors import InputError
+from udsolve.grid import in_units, leading_place_of, total
+from udsolve.market import Market
+from udsolve.text import counted, quoted
+
+_OUTSIDE, _SEPARATOR, _EXHAUSTED = -1, -2, -3
+
+
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    market: Market
+    scale: Scale
+    edge: Indices
+    halves: Indices
+    """Twice the fraction used of each of these edges."""
+    price: Amounts
+    separator: Indices
+    groups: list[Indices]
+    exhausted: Indices
+
+    def value(self) -> Fraction:
+        """That of the fractional matching, in units."""
+        return Fraction(total(self.scale.grid.weight[self.edge] * self.halves), 2)
+
+
+def read_certificate(market: Market, result: Claim, scale: Scale) -> Certificate:
+    claim = Claim(
+        result.label, {"exhausted": [], **result.part("certificate", dict, "the one that solve writes")}
+    )
+    ones, others, texts = claim.rows("fractional_matching", 3, '[["a", "b", 0.5]]')
+    one, other = (claim.nodes(market, names, "fractional_matching") for names in (ones, others))
+    edge, fractions = market.find_edges(one, other), claim.numbers(texts, "fractional_matching")
+    for fault in first_of(edge < 0, lambda at: f"no edge joins {pair_text(market, one[at], other[at])}."):
+        raise Mismatch(f"{claim.label}: {fault}")
+    tenths, rounded = in_units(fractions, -1) if leading_place_of(fractions) <= 0 else (edge, True)
+    if rounded or not np.isin(tenths, (0, 5, 10)).all():
+        raise Mismatch(f"{claim.label}: the fractional matching may use an edge only by 0, 0.5 or 1.")
+
+    prices = claim.part("prices", dict, '{"a": 0.5}')
+    given = scale.amounts(claim.numbers(list(prices.values()), "prices"))
+    price = np.zeros(market.node_count, given.dtype)
+    price[claim.nodes(market, list(prices), "prices")] = given
+    groups = claim.part("odd_groups", list, '[["a", "b", "c"]]')
+    if not all(isinstance(group, list) for group in groups):
+        raise InputError(f'{claim.label}: "odd_groups" has the wrong form. Each group is a list of nodes.')
+    separator, exhausted = (
+        claim.nodes(market, claim.part(key, list, '["a"]'), key) for key in ("separator", "exhausted")
+    )
+    members = [claim.nodes(market, group, "odd_groups") for group in groups]
+    return Certificate(market, scale, edge, tenths // 5, price, separator, members, exhausted)
+
+
+def certificate_faults(certificate: Certificate) -> list[str]:
+    market = certificate.market
+    slack = (
+        certificate.price[market.source] + certificate.price[market.target] - certificate.scale.grid.weight
+    )
+    return list(_optimality_faults(certificate, slack)) or list(_counting_faults(certificate, slack))
+
+
+def _optimality_faults(certificate: Certificate, slack: Amounts) -> Iterator[str]:
+    market, price, edge, text = (
+        certificate.market,
+        certificate.price,
+        certificate.edge,
+        certificate.scale.text,
+    )
+    yield from first_of(repeated(edge), lambda at: f"The edge of {_ends(market, edge[at])} is listed twice.")
+    load = _at_nodes(market, np.repeat(edge, certificate.halves))
+    yield from first_of(
+        (load + 1) // 2 > market.capacity,
+        lambda node: (
+            f"The fractional matching gives {quoted(market.names[node])} {load[node] / 2:g} deals, which is too many."
+        ),
+    )
+    yield from first_of(price < 0, lambda node: f"The price of {quoted(market.names[node])} is negative.")
+    if not market.has_capacities:
+        yield from first_of(
+            slack < 0, lambda at: f"The prices of {_ends(market, at)} do not cover their edge."
+        )
+    places = price.astype(object) * market.capacity if market.has_capacities else price
+    bound = total(places) - total(slack[slack < 0])
+    if bound != certificate.value():
+        yield f"The fractional matching is worth {text(certificate.value())} and the prices {text(bound)}, so they are not shown to be optimal."
+
+
+def _counting_faults(certificate: Certificate, slack: Amounts) -> Iterator[str]:
+    market, groups = certificate.market, certificate.groups
+    listed = np.concatenate([certificate.separator, certificate.exhausted, *groups])
+    yield from first_of(repeated(listed), lambda at: f"{quoted(market.names[listed[at]])} is listed twice.")
+    role = np.full(market.node_count, _OUTSIDE)
+    role[certificate.separator], role[certificate.exhausted] = _SEPARATOR, _EXHAUSTED
+    for number, group in enumerate(groups):
+        role[group] = number
+    yield from first_of(
+        ((role >= 0) | (role == _EXHAUSTED)) & (certificate.price == 0),
+        lambda node: f"{quoted(market.names[node])} has the price 0, so it needs no deal.",
+    )
+
+    # An edge that is worth more than its prices is a deal in every optimum, and takes up a place at each end.
+    room = market.capacity - _at_nodes(market, np.flatnonzero(slack < 0))
+    is_open = (room > 0) & (role != _SEPARATOR)
+    tight = np.flatnonzero((slack == 0) & is_open[market.source] & is_open[market.target])
+    low, high = np.sort([role[market.source[tight]], role[market.target[tight]]], axis=0)
+    yield from first_of(
+        (high >= 0) & (low != high) & (low != _EXHAUSTED),
+        lambda at: f"The tight edge of {_ends(market, tight[at])} leads out of odd group {high[at] + 1}.",
+    )
+    places = np.bincount(high[(high >= 0) & (low == _EXHAUSTED)], minlength=len(groups))
+    np.add.at(places, role[role >= 0], room[role >= 0])
+    yield from first_of(
+        places % 2 == 0, lambda group: f"Group {group + 1} is not odd, so it can pair up within itself."
+    )
+    needed = len(groups) + total((room - _at_nodes(market, tight))[certificate.exhausted])
+    offered = total(room[certificate.separator])
+    if needed <= offered:
+        yield f"The groups need {counted(needed, 'deal')} from outside, and the separator can make {offered:,}. That proves nothing."
+
+
+def _at_nodes(market: Market, edges: Indices) -> Indices:
+    return np.bincount(np.append(market.source[edges], market.target[edges]), minlength=market.node_count)
+
+
+def _ends(market: Market, edge: int) -> str:
+    return pair_text(market, market.source[edge], market.target[edge])

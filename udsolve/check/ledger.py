@@ -1,0 +1,99 @@
+"""A claimed outcome, set against the market in exact amounts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from udsolve.arrays import Amounts, Flags, Indices
+from udsolve.check.scale import Scale
+from udsolve.claim import Claim
+from udsolve.errors import InputError
+from udsolve.market import Market
+from udsolve.text import counted, quoted
+
+Matchmaker = Callable[[Indices, Flags], Indices]
+"""Proposes a matching among some edges that covers the flagged nodes. Its answer is checked like any claim."""
+
+
+@dataclass(frozen=True, eq=False)
+class Ledger:
+    """Deals run from `one` to `other`, whichever way round the market has them."""
+
+    market: Market
+    scale: Scale
+    payoff: Amounts
+    one: Indices
+    other: Indices
+    edge: Indices
+    """-1 where the two have no edge."""
+    one_share: Amounts
+    other_share: Amounts
+    notes: tuple[str, ...] = ()
+    matching_given: bool = True
+
+    def pair(self, deal: int) -> str:
+        return pair_text(self.market, self.one[deal], self.other[deal])
+
+
+def pair_text(market: Market, one: int, other: int) -> str:
+    return f"{quoted(market.names[one])} and {quoted(market.names[other])}"
+
+
+def read_ledger(market: Market, claim: Claim, scale: Scale, matchmaker: Matchmaker) -> Ledger:
+    allocation = claim.part("allocation", dict, '{"ann": 3, "bob": 7}')
+    given = scale.amounts(claim.numbers(list(allocation.values()), "allocation"))
+    payoff = np.zeros(market.node_count, object if market.has_capacities else given.dtype)
+    payoff[claim.nodes(market, list(allocation), "allocation")] = given
+    missing = market.node_count - len(allocation)
+    notes = (f"The allocation leaves out {counted(missing, 'node')}, taken to earn 0.",) if missing else ()
+
+    matching_given = claim.document.get("matching") is not None or market.has_capacities
+    if matching_given:
+        one, other = claim.matching(market)
+    else:
+        gap = np.abs(payoff[market.source] + payoff[market.target] - scale.grid.weight)
+        fitting = matchmaker(np.flatnonzero(~scale.exceeds(gap)), scale.exceeds(payoff))
+        one, other = market.source[fitting], market.target[fitting]
+    edge = market.find_edges(one, other)
+    shares = (
+        _shares_with_capacities(market, claim, scale, payoff, one, other, edge)
+        if market.has_capacities
+        else None
+    )
+    one_share, other_share = shares or (payoff[one], payoff[other])
+    return Ledger(market, scale, payoff, one, other, edge, one_share, other_share, notes, matching_given)
+
+
+def deal_rows(claim: Claim) -> list[dict[str, Any]]:
+    example = '[{"source": "ann", "target": "bob", "source_share": 3, "target_share": 7}]'
+    rows = claim.part("deals", list, example)
+    if not all(isinstance(row, dict) for row in rows):
+        raise InputError(f'{claim.label}: "deals" has the wrong form. It should look like {example}.')
+    return rows
+
+
+def _shares_with_capacities(
+    market: Market, claim: Claim, scale: Scale, payoff: Amounts, one: Indices, other: Indices, edge: Indices
+) -> tuple[Amounts, Amounts]:
+    """A payoff is a sum of shares, so it tells a deal's shares only where one of its nodes has no other deal."""
+    count = np.bincount(np.append(one, other), minlength=market.node_count)
+    weight = np.append(scale.grid.weight, 0)[edge]
+    one_share = np.where(count[one] == 1, payoff[one], weight - payoff[other])
+    other_share = np.where(count[other] == 1, payoff[other], weight - payoff[one])
+    unknown = np.flatnonzero((count[one] > 1) & (count[other] > 1))
+    stated = {}
+    for row in deal_rows(claim) if len(unknown) and "deals" in claim.document else []:
+        source, target = str(row.get("source")), str(row.get("target"))
+        stated[source, target], stated[target, source] = row.get("source_share"), row.get("target_share")
+    for shares, ends in ((one_share, (one, other)), (other_share, (other, one))):
+        pairs = list(zip(*(market.names_of(end[unknown]) for end in ends), strict=True))
+        for deal, pair in zip(unknown, pairs, strict=True):
+            if pair not in stated:
+                raise InputError(
+                    f"{claim.label}: {pair_text(market, one[deal], other[deal])} both make several deals, so their payoffs "
+                    'do not say how they share. List the deal under "deals", with "source_share" and "target_share".'
+                )
+        shares[unknown] = scale.amounts(claim.numbers([stated[pair] for pair in pairs], "deals"))
+    return one_share, other_share

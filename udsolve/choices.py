@@ -1,0 +1,5 @@
+"""The values that options choose from. Help shows them, so this file imports nothing."""
+
+ENGINES = ("auto", "lp", "native", "bp")
+METHODS = ("auto", "damped", "async", "strategy")
+ORDERS = ("fixed", "random")

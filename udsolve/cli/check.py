@@ -1,0 +1,111 @@
+"""`udsolve check-stable` and `udsolve verify`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+from udsolve.cli.console import TerminalProgress, say_notes
+from udsolve.cli.market_input import market_options
+from udsolve.cli.output import EXIT_CODES, Output, output_options
+from udsolve.cli.solve_options import Number
+
+if TYPE_CHECKING:
+    from fractions import Fraction
+
+    from udsolve.check.audit import Audit
+    from udsolve.formats.options import ReadOptions
+
+_CHECK_EXAMPLES = """\b
+Examples:
+  udsolve check-stable market.json
+  udsolve check-stable market.json observed_payoffs.csv
+
+\b
+Exit status: 0 stable, 1 not stable, 2 bad input.
+"""
+
+_VERIFY_EXAMPLES = """\b
+Examples:
+  udsolve verify market.json result.json
+  udsolve solve market.json | udsolve verify market.json -
+  udsolve verify market.json observed_payoffs.csv --eps 0.5
+
+\b
+Exit status: 0 the result holds, 1 it does not, 2 bad input.
+"""
+
+_tolerance = click.option(
+    "--tol",
+    type=Number(),
+    metavar="T",
+    help="Forgive this much, in the weights' units. Default: 1e-12 of the largest weight.",
+)
+
+
+@click.command("check-stable", epilog=_CHECK_EXAMPLES)
+@click.argument("graph")
+@click.argument("outcome", required=False)
+@output_options("table", "json", "csv")
+@_tolerance
+@click.option(
+    "--engine", type=click.Choice(["auto", "lp", "native"]), default="auto", help="For step 1, as in solve."
+)
+@market_options
+def check_stable(
+    graph: str, outcome: str | None, output: Output, tol: Fraction | None, engine: str, reading: ReadOptions
+) -> int:
+    """Does a stable outcome exist, or is this one stable?
+
+    OUTCOME is a result, JSON with an "allocation" and perhaps a "matching", or a node,payoff table. The edges that
+    block it are listed, worst first.
+    """
+    from udsolve.formats.outcome import read_claim
+    from udsolve.formats.reading import read_market
+    from udsolve.judge import check_outcome, stable_outcome_exists
+    from udsolve.show.writers import write_answer
+
+    if outcome is not None:
+        with TerminalProgress("Checking"):
+            audit = check_outcome(read_market(graph, reading), read_claim(outcome), tol)
+        return _finish(audit, output)
+    with TerminalProgress() as progress:
+        answer = stable_outcome_exists(read_market(graph, reading), engine, progress)
+    say_notes(answer.notes)
+    write_answer(answer, output.path, output.format, output.everything, existence_only=True)
+    return EXIT_CODES[answer.status]
+
+
+@click.command(epilog=_VERIFY_EXAMPLES)
+@click.argument("graph")
+@click.argument("result")
+@output_options("table", "json", "csv")
+@click.option(
+    "--eps", type=Number(), metavar="E", help="Hold the result to this residual. Default: the one it claims."
+)
+@_tolerance
+@market_options
+def verify(
+    graph: str, result: str, output: Output, eps: Fraction | None, tol: Fraction | None, reading: ReadOptions
+) -> int:
+    """Check a result, or a proof of instability.
+
+    Everything is worked out again from the definitions, by code that shares nothing with the solver. Read GRAPH
+    with the same options as when it was solved.
+    """
+    from udsolve.formats.outcome import read_claim
+    from udsolve.formats.reading import read_market
+    from udsolve.judge import check_result
+
+    with TerminalProgress("Checking"):
+        audit = check_result(read_market(graph, reading), read_claim(result), eps, tol)
+    return _finish(audit, output)
+
+
+def _finish(audit: Audit, output: Output) -> int:
+    from udsolve.show.writers import write_audit
+
+    say_notes(audit.notes)
+    write_audit(audit, output.path, output.format, output.everything)
+    return 0 if audit.holds else 1

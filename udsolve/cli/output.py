@@ -1,0 +1,95 @@
+"""Where a command's result goes, and in what form."""
+
+from __future__ import annotations
+
+import functools
+import os
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import click
+
+from udsolve.errors import InputError
+from udsolve.text import visible
+
+Command = Callable[..., Any]
+
+EXIT_CODES = {"solved": 0, "unstable": 1, "undecided": 3}
+_BY_SUFFIX = {".json": "json", ".csv": "csv", ".txt": "table", ".graphml": "graphml"}
+
+
+@dataclass(frozen=True)
+class Output:
+    path: str | None
+    format: str
+    everything: bool
+    """Whether a table shows all of its rows."""
+
+
+def output_options(*formats: str) -> Callable[[Command], Command]:
+    """Adds -o, --format and --all, and passes the command one `output`."""
+
+    def decorate(command: Command) -> Command:
+        @click.option(
+            "-o", "--output", "path", metavar="FILE", help="Write here, in the format of the suffix."
+        )
+        @click.option(
+            "--format", "format_", type=click.Choice(formats), help="Default: table on a terminal, else json."
+        )
+        @click.option("--all", "everything", is_flag=True, help="Do not shorten long tables.")
+        @functools.wraps(command)
+        def with_output(path: str | None, format_: str | None, everything: bool, **arguments: Any) -> Any:
+            path = None if path == "-" else path
+            check_destination(path)
+            output = Output(path, format_ or _usual_format(path, formats), everything or path is not None)
+            return command(output=output, **arguments)
+
+        return with_output
+
+    return decorate
+
+
+def check_destination(
+    path: str | None, inputs: tuple[str, ...] = ("graph", "outcome", "result", "nodes")
+) -> None:
+    """Refuse before the work starts, if the file cannot be written or is one of the command's `inputs`."""
+    if path is None or path == "-":
+        return
+    if os.path.isdir(path) or not os.path.isdir(os.path.dirname(os.path.abspath(path))):
+        raise InputError(f"{visible(path)}: cannot write there. Name a file in a folder that exists.")
+    given = click.get_current_context().params
+    for other in (given.get(name) for name in inputs):
+        if (
+            isinstance(other, str)
+            and os.path.isfile(other)
+            and os.path.isfile(path)
+            and os.path.samefile(other, path)
+        ):
+            raise InputError(
+                f"{visible(path)}: this is also an input, and would be lost. Write to another file."
+            )
+
+
+def check_one_stdin() -> None:
+    given = click.get_current_context().params
+    if (
+        sum(given.get(name) == "-" for name in ("graph", "outcome", "result", "nodes", "start", "matching"))
+        > 1
+    ):
+        raise InputError("Only one file can be read from standard input. Give the other by name.")
+
+
+def _usual_format(path: str | None, formats: tuple[str, ...]) -> str:
+    if path is None:
+        return "table" if sys.stdout.isatty() and "table" in formats else "json"
+    suffix = os.path.splitext(path)[1].lower()
+    if not suffix or _BY_SUFFIX.get(suffix) in formats:
+        return _BY_SUFFIX.get(suffix, "json")
+    if suffix[1:].isalpha() and suffix not in (".out", ".tmp", ".result"):
+        known = ", ".join(suffix for suffix, name in _BY_SUFFIX.items() if name in formats)
+        raise InputError(
+            f"{visible(path)}: the suffix names no format of this command. Use {known}, or give --format."
+        )
+    return "json"

@@ -1,0 +1,69 @@
+"""`udsolve solve`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import click
+
+from udsolve.cli.console import TerminalProgress, say_notes
+from udsolve.cli.market_input import market_options
+from udsolve.cli.output import EXIT_CODES, Output, check_destination, output_options
+from udsolve.cli.solve_options import solve_options
+
+if TYPE_CHECKING:
+    from udsolve.formats.options import ReadOptions
+    from udsolve.options import SolveOptions
+    from udsolve.rebalance.loop import Trace
+
+_EXAMPLES = """\b
+Examples:
+  udsolve solve market.graphml
+  udsolve solve wages.csv --eps 0.01 -o result.json
+  udsolve solve path.json --exact --ranges
+  udsolve solve ratings.txt --bipartite --format csv
+
+\b
+Exit status: 0 solved, 1 UNSTABLE, 2 bad input, 3 undecided.
+"""
+
+
+@click.command(epilog=_EXAMPLES)
+@click.argument("graph")
+@output_options("table", "json", "csv", "graphml")
+@solve_options()
+@click.option("--trace", metavar="FILE", help="Write each round's residual, bound and least slack as CSV.")
+@market_options
+def solve(graph: str, output: Output, options: SolveOptions, trace: str | None, reading: ReadOptions) -> int:
+    """Find who deals with whom and who earns what.
+
+    GRAPH is a market file, or - for standard input. The result is an eps-UD solution, or UNSTABLE with the
+    proof that no stable outcome exists.
+    """
+    from udsolve.formats.reading import read_market
+    from udsolve.show.writers import write_answer
+    from udsolve.solver import solve_market
+
+    check_destination(trace, ("graph", "nodes", "start", "matching"))
+    if trace is not None and (None if trace == "-" else trace) == output.path:
+        raise click.UsageError("--trace and the result would go to the same place. Give each its own file.")
+    with _tracing(trace) as on_round, TerminalProgress() as progress:
+        answer = solve_market(read_market(graph, reading), options, progress, on_round)
+    say_notes(answer.notes)
+    write_answer(answer, output.path, output.format, output.everything)
+    return EXIT_CODES[answer.status]
+
+
+@contextmanager
+def _tracing(path: str | None) -> Iterator[Trace | None]:
+    from udsolve.files import text_output
+    from udsolve.rebalance.loop import TraceRow
+
+    if path is None:
+        yield None
+        return
+    with text_output(path) as stream:
+        print(*TraceRow._fields, sep=",", file=stream)
+        yield lambda row: print(*row, sep=",", file=stream)

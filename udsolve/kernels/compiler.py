@@ -1,0 +1,43 @@
+"""Compiling kernels with Numba, through its cache on disk where one can be used."""
+
+import pickle
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from numba.core import event
+from numba.extending import register_jitable
+
+from udsolve.kernels import UNREGISTERED
+
+# Kernels allocate nothing, so they can do without reference counts, which cost more than their loops.
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def compile_kernel(
+    function: Callable[..., Any], arguments: tuple[Any, ...], on_compile: Callable[[], None]
+) -> Callable[..., Any]:
+    """`function` as machine code for these arguments. `on_compile` is called if the cache lacks it."""
+    while UNREGISTERED:
+        register_jitable(**_OPTIONS, forceinline=True)(UNREGISTERED.pop())
+    signature = tuple(map(numba.typeof, arguments))
+    with event.install_listener("numba:compile", _Listener(on_compile)):
+        try:
+            compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+            compiled.compile(signature)
+        except (RuntimeError, OSError, EOFError, pickle.UnpicklingError):
+            # There is no folder to cache in, or the cache is damaged.
+            compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+            compiled.compile(signature)
+    return compiled
+
+
+class _Listener(event.Listener):  # type: ignore[misc]
+    def __init__(self, on_compile: Callable[[], None]) -> None:
+        self._on_compile = on_compile
+
+    def on_start(self, _: object) -> None:
+        self._on_compile()
+
+    def on_end(self, _: object) -> None:
+        pass

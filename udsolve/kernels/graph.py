@@ -1,0 +1,60 @@
+"""Each node's edges, laid side by side for kernels to scan."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from udsolve.arrays import Amounts, Indices
+from udsolve.kernels import kernel
+from udsolve.kernels.runner import Runner
+
+
+class Graph(NamedTuple):
+    """Every edge is two arcs, one from each end. Node i's arcs are start[i] to start[i + 1]."""
+
+    start: Indices
+    neighbour: Indices
+    weight: Amounts
+    edge: Indices
+
+
+def build_graph(nodes: int, source: Indices, target: Indices, weight: Amounts, runner: Runner) -> Graph:
+    arcs = 2 * len(source)
+    graph = Graph(
+        np.zeros(nodes + 1, np.int64),
+        np.empty(arcs, np.int32),
+        np.empty(arcs, weight.dtype),
+        np.empty(arcs, np.int32),
+    )
+    runner.prepare(_sort_arcs, 2 * arcs, weight)(graph, frozen(source), frozen(target), frozen(weight))
+    return graph
+
+
+def frozen(array: np.ndarray) -> np.ndarray:
+    """A read-only view. Numba compiles a kernel again if its arrays are writable only some of the time."""
+    view = np.ascontiguousarray(array).view()
+    view.flags.writeable = False
+    return view
+
+
+def starts(counts: Indices) -> Indices:
+    """Where each run begins, and the last one ends, when runs of these lengths are laid side by side."""
+    start = np.zeros(len(counts) + 1, np.int64)
+    np.cumsum(counts, out=start[1:])
+    return start
+
+
+@kernel
+def _sort_arcs(graph: Graph, source: Indices, target: Indices, weight: Amounts) -> None:
+    for edge in range(len(source)):
+        graph.start[source[edge]] += 1
+        graph.start[target[edge]] += 1
+    for node in range(1, len(graph.start)):
+        graph.start[node] += graph.start[node - 1]
+    for edge in range(len(source) - 1, -1, -1):
+        for node, neighbour in ((source[edge], target[edge]), (target[edge], source[edge])):
+            arc = graph.start[node] - 1
+            graph.start[node] = arc
+            graph.neighbour[arc] = neighbour
+            graph.weight[arc] = weight[edge]
+            graph.edge[arc] = edge

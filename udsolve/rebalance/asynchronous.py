@@ -1,0 +1,76 @@
+"""Edge Rebalancing one deal at a time. A round visits every deal once, each seeing the moves before it."""
+
+import numpy as np
+
+from udsolve.arrays import Amounts, Indices
+from udsolve.kernels import kernel
+from udsolve.kernels.graph import Graph, build_graph
+from udsolve.kernels.runner import Runner
+from udsolve.rebalance.arena import Arena, shortfall
+from udsolve.rebalance.damped import CLOSE, GOING, STALLED, Rounds, Rule
+
+
+class Turns(Rounds):
+    """Deals take turns in the order of their edges or, with a seed, in a new random order each round."""
+
+    def __init__(self, arena: Arena, share: Amounts, rule: Rule, seed: int | None, runner: Runner) -> None:
+        super().__init__(arena, share, rule)
+        self._random = None if seed is None else np.random.default_rng(seed)
+        self._graphs = [
+            build_graph(len(arena.floor), source.astype(np.int32), target.astype(np.int32), weight, runner)
+            for source, target, weight in (arena.offers, arena.deals)
+        ]
+
+    def advance(self, rounds: int, runner: Runner, may_stop_at_once: bool = True) -> int:
+        offers, deals = self._graphs
+        price = self._work[0]
+        for done in range(rounds):
+            # Measuring the residual also brings the prices up to date.
+            if self.residual(runner) <= self.rule.goal and (may_stop_at_once or done):
+                return CLOSE
+            order = np.arange(len(self.share))
+            if self._random is not None:
+                self._random.shuffle(order)
+            run = runner.prepare(_take_turns, 2 * self.size)
+            if not run(self.arena, offers, deals, self.rule.damping, order, self.share, price):
+                return STALLED
+            self._done[0] += 1
+        return GOING
+
+
+@kernel
+def _take_turns(
+    arena: Arena, offers: Graph, deals: Graph, damping: float, order: Indices, share: Amounts, price: Amounts
+) -> bool:
+    moved = False
+    for deal in order:
+        source, target = int(arena.deals.source[deal]), int(arena.deals.target[deal])
+        source_lead = share[deal] - _alternative(arena, offers, price, source)
+        target_lead = arena.deals.weight[deal] - share[deal] - _alternative(arena, offers, price, target)
+        step = int(np.rint(damping * shortfall(arena, deal, source_lead, target_lead)))
+        # A deal that moves alone may use up a whole lead.
+        step = min(max(step, -source_lead), target_lead)
+        share[deal] += step
+        moved |= step != 0
+        for node in (source, target):
+            price[node] = _price(arena, deals, share, node)
+    return moved
+
+
+@kernel
+def _alternative(arena: Arena, offers: Graph, price: Amounts, node: int) -> int:
+    best = arena.floor[node]
+    for arc in range(offers.start[node], offers.start[node + 1]):
+        best = max(best, offers.weight[arc] - price[offers.neighbour[arc]])
+    return best
+
+
+@kernel
+def _price(arena: Arena, deals: Graph, share: Amounts, node: int) -> int:
+    least = arena.ceiling[node]
+    for arc in range(deals.start[node], deals.start[node + 1]):
+        deal = deals.edge[arc]
+        least = min(
+            least, share[deal] if arena.deals.source[deal] == node else deals.weight[arc] - share[deal]
+        )
+    return least

@@ -1,0 +1,102 @@
+"""The linear system of a game's picks, solved in fractions with FLINT."""
+
+from typing import Any
+
+import numpy as np
+from flint import fmpq, fmpq_mat
+
+from udsolve.arrays import Amounts
+from udsolve.kernels.runner import Runner
+from udsolve.rebalance.blocks import find_blocks
+from udsolve.rebalance.game import Game, Picks
+
+Rows = dict[int, dict[int, Any]]
+"""Row i says `x[i] = rhs[i] + sum of entry * x[column]`."""
+
+_MOST_FILL = 16
+
+
+def solve_picks(game: Game, picks: Picks, rhs: Amounts, pull: Any, runner: Runner) -> Amounts:
+    """The x with `(1 + pull) * x[i] = rhs[i] + its two entries`. With no pull, the limit of that as it falls to 0."""
+    column = np.column_stack([picks.deal[game.left], picks.deal[game.right]])
+    blocks = find_blocks(column, runner)
+    columns, x = column.tolist(), np.full(len(rhs) + 1, fmpq(0), object)
+    for members in np.split(blocks.order, blocks.start[1:-1]):
+        rows: Rows = {row: {} for row in members.tolist()}
+        known = {row: rhs[row] / (1 + pull) for row in rows}
+        closed = not pull
+        for row, entries in rows.items():
+            for other, entry in zip(columns[row], (game.cosplit[row], game.split[row]), strict=True):
+                if other in rows:
+                    entries[other] = entries.get(other, 0) + entry / (1 + pull)
+                else:
+                    known[row] += entry / (1 + pull) * x[other]
+                    closed = False
+        for row, value in (_solve_closed if closed else _solve_open)(rows, known, runner).items():
+            x[row] = value
+    return x
+
+
+def _solve_closed(rows: Rows, rhs: dict[int, Any], runner: Runner) -> dict[int, Any]:
+    """A block that refers only to itself can shift as one. In the limit its stationary mean is 0."""
+    pinned = next(iter(rows))
+
+    def until_pinned(gain: dict[int, Any]) -> dict[int, Any]:
+        rest = {
+            i: {j: entry for j, entry in row.items() if j != pinned} for i, row in rows.items() if i != pinned
+        }
+        return _solve_open(rest, {row: gain[row] for row in rest}, runner) | {pinned: fmpq(0)}
+
+    def over_one_tour(gain: dict[int, Any]) -> Any:
+        ahead = until_pinned(gain)
+        return gain[pinned] + sum(entry * ahead[other] for other, entry in rows[pinned].items())
+
+    x = until_pinned(rhs)
+    mean = over_one_tour(x) / over_one_tour(dict.fromkeys(rows, fmpq(1)))
+    return {row: value - mean for row, value in x.items()}
+
+
+def _solve_open(rows: Rows, rhs: dict[int, Any], runner: Runner) -> dict[int, Any]:
+    """Eliminate the unknowns that cause little fill, and hand the dense rest to FLINT. Uses up its arguments."""
+    users: dict[int, set[int]] = {row: set() for row in rows}
+    for row, entries in rows.items():
+        for other in entries.keys() - {row}:
+            users[other].add(row)
+    eliminated = []
+    for fill in (1, 4, _MOST_FILL):
+        for row in list(rows):
+            if len(users[row]) * len(rows[row].keys() - {row}) <= fill:
+                runner.check_time()
+                eliminated.append((row, _eliminate(rows, users, rhs, row)))
+    x = _solve_dense(rows, rhs) if rows else {}
+    for row, entries in reversed(eliminated):
+        x[row] = rhs[row] + sum(entry * x[other] for other, entry in entries.items())
+    return x
+
+
+def _eliminate(rows: Rows, users: dict[int, set[int]], rhs: dict[int, Any], row: int) -> dict[int, Any]:
+    entries = rows.pop(row)
+    pivot = 1 - entries.pop(row, 0)
+    entries = {other: entry / pivot for other, entry in entries.items()}
+    rhs[row] /= pivot
+    for other in entries:
+        users[other].discard(row)
+    for user in users[row]:
+        factor = rows[user].pop(row)
+        rhs[user] += factor * rhs[row]
+        for other, entry in entries.items():
+            rows[user][other] = rows[user].get(other, 0) + factor * entry
+            if other != user:
+                users[other].add(user)
+    return entries
+
+
+def _solve_dense(rows: Rows, rhs: dict[int, Any]) -> dict[int, Any]:
+    place = {row: number for number, row in enumerate(rows)}
+    matrix = fmpq_mat(len(rows), len(rows))
+    for row, entries in rows.items():
+        matrix[place[row], place[row]] = 1
+        for other, entry in entries.items():
+            matrix[place[row], place[other]] -= entry
+    solution = matrix.solve(fmpq_mat([[rhs[row]] for row in rows]))
+    return dict(zip(rows, solution.entries(), strict=True))

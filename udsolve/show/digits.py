@@ -1,0 +1,75 @@
+"""Amounts for people: as many digits as eps gives meaning to."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from udsolve.answer import Answer
+from udsolve.grid import DIGITS_KEPT, leading_place
+from udsolve.numbers import fraction_text, rough_text
+
+_LONGEST_FRACTION = 15
+_PLAIN_PLACES = range(-4, 12)
+"""Where the largest weight may have its first digit for amounts to be written out in full."""
+
+
+@dataclass(frozen=True)
+class Digits:
+    unit: Fraction
+    last_place: int | None
+    """The power of ten of the last digit shown. None shows fractions."""
+    shift: int = 0
+    """Very large or small amounts are shown as multiples of this power of ten."""
+
+    @classmethod
+    def of(cls, answer: Answer) -> "Digits":
+        found = answer.outcome or answer.obstruction or answer.market
+        if found.grid.exponent is None:
+            return cls(found.grid.unit, None)
+        first = leading_place(answer.market.largest_weight)
+        last = (
+            min(leading_place(answer.eps), first - 2, 0 if first in _PLAIN_PLACES else first)
+            if answer.eps
+            else first - DIGITS_KEPT
+        )
+        return cls(found.grid.unit, last, 0 if first in _PLAIN_PLACES else first)
+
+    def value(self, amount: Any) -> Fraction:
+        """An amount in grid units, in the weights' own."""
+        return (amount if isinstance(amount, Fraction) else int(amount)) * self.unit
+
+    def aligned(self, amount: Any) -> str:
+        """For a column: always the same number of decimals."""
+        if self.last_place is None:
+            return short_fraction(self.value(amount))
+        steps, places = (
+            round(self.value(amount) / Fraction(10) ** self.last_place),
+            self.shift - self.last_place,
+        )
+        whole, part = divmod(abs(steps), 10**places)
+        text = f"{'-' * (steps < 0)}{whole}.{part:0{places}}" if places else str(steps)
+        return f"{text}e{self.shift}" if self.shift and steps else text
+
+    def __call__(self, amount: Any) -> str:
+        """For a sentence: without the zeros at the end."""
+        if self.last_place is None:
+            return short_fraction(self.value(amount))
+        step = Fraction(10) ** self.last_place
+        return rough_text(round(self.value(amount) / step) * step)
+
+    def small(self, amount: Any) -> str:
+        """An error, to two digits."""
+        return rough_text(self.value(amount), 2)
+
+    def ratio(self, value: Fraction) -> str:
+        """A split."""
+        return short_fraction(value) if self.last_place is None else rough_text(value, 3)
+
+
+def short_fraction(value: Fraction) -> str:
+    """The fraction itself, or a decimal after a tilde where that would be too long to read."""
+    if value.numerator.bit_length() + value.denominator.bit_length() < 4 * _LONGEST_FRACTION:
+        text = fraction_text(value)
+        if len(text) <= _LONGEST_FRACTION:
+            return text
+    return "~" + rough_text(value, 9)

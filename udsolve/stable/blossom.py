@@ -1,0 +1,152 @@
+"""Edmonds' blossom search for a matching that covers every needy node. There are no weights.
+
+A search grows a tree of alternating paths from one uncovered needy node. It succeeds on meeting an uncovered
+node, or an outer node that is not needy and can give up its partner. If it fails, its outer nodes form odd
+groups whose only neighbours are its inner nodes, and there is one group too many. No later search can enter it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from udsolve.arrays import Flags, Indices
+from udsolve.kernels import NONE, kernel
+from udsolve.kernels.graph import Graph
+from udsolve.kernels.runner import Runner
+
+UNSEEN, OUTER, INNER = 0, 1, 2
+
+
+class Forest(NamedTuple):
+    mate: Indices
+    needy: Flags
+    label: Indices
+    """UNSEEN, except in the trees of failed searches."""
+    root: Indices
+    base: Indices
+    """Union-find over the blossoms."""
+    parent: Indices
+    mark: Indices
+    queue: Indices
+    counts: Indices
+    """The length of the queue, and the latest mark."""
+
+
+def cover_needy(graph: Graph, mate: Indices, needy: Flags, runner: Runner) -> Forest:
+    """Change the matching `mate`, in place, to cover as many needy nodes as any matching can."""
+    nodes = len(mate)
+    forest = Forest(
+        mate,
+        needy,
+        label=np.zeros(nodes, np.int8),
+        root=np.full(nodes, NONE, np.int32),
+        base=np.arange(nodes, dtype=np.int32),
+        parent=np.full(nodes, NONE, np.int32),
+        mark=np.zeros(nodes, np.int64),
+        queue=np.zeros(nodes, np.int32),
+        counts=np.zeros(2, np.int64),
+    )
+    runner.prepare(_cover, 4 * (nodes + len(graph.edge)))(graph.start, graph.neighbour, forest, runner.stop)
+    return forest
+
+
+@kernel
+def _cover(start: Indices, neighbour: Indices, forest: Forest, stop: Indices) -> None:
+    for root in range(len(forest.mate)):
+        if stop[0]:
+            return
+        if forest.needy[root] and forest.mate[root] == NONE:
+            end = _grow(start, neighbour, forest, root)
+            if end != NONE:
+                _flip(forest, end)
+
+
+@kernel
+def _grow(start: Indices, neighbour: Indices, forest: Forest, root: int) -> int:
+    """The far end of a path that covers `root`, or NONE."""
+    forest.counts[0] = 0
+    _make_outer(forest, root)
+    head = 0
+    while head < forest.counts[0]:
+        node = forest.queue[head]
+        head += 1
+        forest.root[node] = root
+        if not forest.needy[node]:
+            _forget_tree(forest)
+            partner = forest.mate[node]
+            forest.mate[node] = NONE
+            return partner
+        for other in neighbour[start[node] : start[node + 1]]:
+            if forest.label[other] == UNSEEN:
+                forest.parent[other] = node
+                if forest.mate[other] == NONE:
+                    _forget_tree(forest)
+                    return other
+                forest.label[other] = INNER
+                _make_outer(forest, forest.mate[other])
+            elif forest.label[other] == OUTER and _base(forest, other) != _base(forest, node):
+                meeting = _meeting_point(forest, node, other)
+                _shrink(forest, node, other, meeting)
+                _shrink(forest, other, node, meeting)
+    return NONE
+
+
+@kernel
+def _make_outer(forest: Forest, node: int) -> None:
+    forest.label[node] = OUTER
+    forest.queue[forest.counts[0]] = node
+    forest.counts[0] += 1
+
+
+@kernel
+def _forget_tree(forest: Forest) -> None:
+    for node in forest.queue[: forest.counts[0]]:
+        forest.label[node] = UNSEEN
+        forest.base[node] = node
+        if forest.mate[node] != NONE:
+            forest.label[forest.mate[node]] = UNSEEN
+
+
+@kernel
+def _base(forest: Forest, node: int) -> int:
+    while forest.base[node] != node:
+        forest.base[node] = forest.base[forest.base[node]]
+        node = forest.base[node]
+    return node
+
+
+@kernel
+def _meeting_point(forest: Forest, one: int, other: int) -> int:
+    """Climb from two outer nodes in turn, until one finds the other's mark."""
+    forest.counts[1] += 1
+    while True:
+        if one != NONE:
+            one = _base(forest, one)
+            if forest.mark[one] == forest.counts[1]:
+                return one
+            forest.mark[one] = forest.counts[1]
+            one = NONE if forest.mate[one] == NONE else forest.parent[forest.mate[one]]
+        one, other = other, one
+
+
+@kernel
+def _shrink(forest: Forest, node: int, across: int, meeting: int) -> None:
+    """Take one arm of an odd cycle into the blossom, pointing its nodes the other way round the cycle."""
+    while _base(forest, node) != meeting:
+        forest.parent[node] = across
+        across = forest.mate[node]
+        if forest.label[across] == INNER:
+            _make_outer(forest, across)
+        for member in (node, across):
+            if forest.base[member] == member:
+                forest.base[member] = meeting
+        node = forest.parent[across]
+
+
+@kernel
+def _flip(forest: Forest, node: int) -> None:
+    while node != NONE:
+        parent = forest.parent[node]
+        following = forest.mate[parent]
+        forest.mate[node], forest.mate[parent] = parent, node
+        node = following

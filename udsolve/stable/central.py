@@ -1,0 +1,95 @@
+"""The lattice of stable payoffs: its bounds, its centre, and the way onto it from a guess.
+
+On the double cover, stability is a system of difference constraints. Its least solution gives every node's
+lowest stable payoff, and so its partner's highest. One run of Dijkstra's algorithm finds that solution, with the
+slacks of any stable outcome as lengths. The midpoint is the fixed point of the paper's Algorithm A. It depends on
+the market alone, and that is why results do not depend on row order, names or the engine.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from udsolve.arrays import Amounts, Indices
+from udsolve.kernels import kernel
+from udsolve.kernels.graph import Graph, build_graph
+from udsolve.kernels.heap import Heap, empty_heap, pop, push
+from udsolve.kernels.runner import Runner
+from udsolve.outcome import Outcome
+
+
+def floors(stable: Outcome, runner: Runner) -> Amounts:
+    """Each node's least best alternative over all stable outcomes. Outside two-sided markets, a lower bound."""
+    return _least_alternatives(stable, np.zeros_like(stable.shares), stable.unused(), runner)
+
+
+def central(stable: Outcome, floor: Amounts) -> Outcome:
+    return _midway(stable, floor[stable.holders])
+
+
+def settle(stable: Outcome, floor: Amounts, guess: Amounts, runner: Runner) -> Outcome:
+    """An exactly stable outcome with the same deals, whose sources' shares are as near `guess` as it was stable."""
+    deals, least = len(guess), floor[stable.holders]
+    guess = np.clip(guess // 2 * 2, least[:deals], stable.weight - least[deals:])
+    shares = np.concatenate([guess, stable.weight - guess])
+    alternative = _least_alternatives(stable, shares, contested(stable, floor), runner)
+    return _midway(stable, np.maximum(shares, alternative[stable.holders]))
+
+
+def contested(stable: Outcome, floor: Amounts) -> Indices:
+    """The unused edges that can offer a node more than its floor. No other is ever a best alternative."""
+    market = stable.market
+    matters = stable.grid.weight > floor[market.source] + floor[market.target]
+    matters[stable.deals] = False
+    return np.flatnonzero(matters)
+
+
+def _midway(stable: Outcome, least: Amounts) -> Outcome:
+    """Halfway between each source's least share and what its target's least share leaves."""
+    deals = len(stable.deals)
+    return replace(stable, source_share=(least[:deals] + stable.weight - least[deals:]) // 2)
+
+
+def _least_alternatives(stable: Outcome, least_shares: Amounts, edges: Indices, runner: Runner) -> Amounts:
+    """The least offers over `edges` that remain when no share may be below `least_shares` or below an offer."""
+    market, weight = stable.market, stable.grid.weight
+    offers, deals = (
+        build_graph(market.node_count, market.source[chosen], market.target[chosen], weight[chosen], runner)
+        for chosen in (edges, stable.deals)
+    )
+    most_shares = np.tile(stable.weight, 2) - np.roll(least_shares, len(stable.deals))
+    ceiling = stable.prices(most_shares)
+    alternative = np.zeros(market.node_count, weight.dtype)
+    heap = empty_heap(market.node_count, weight)
+    run = runner.prepare(_raise_alternatives, 4 * len(edges) + 20 * len(stable.deals), weight)
+    run(offers, deals, stable.prices(), ceiling, alternative, heap, runner.stop)
+    return alternative
+
+
+@kernel
+def _raise_alternatives(
+    offers: Graph,
+    deals: Graph,
+    price: Amounts,
+    ceiling: Amounts,
+    alternative: Amounts,
+    heap: Heap,
+    stop: Indices,
+) -> None:
+    """A better alternative lowers a partner's ceiling, and a lower ceiling is a better offer to its neighbours."""
+    for node in range(len(price)):
+        for arc in range(offers.start[node], offers.start[node + 1]):
+            alternative[node] = max(alternative[node], offers.weight[arc] - ceiling[offers.neighbour[arc]])
+        if alternative[node] > 0:
+            push(heap, node, price[node] - alternative[node])
+    while heap.size[0] and not stop[0]:
+        node = pop(heap)
+        for deal in range(deals.start[node], deals.start[node + 1]):
+            partner = deals.neighbour[deal]
+            if deals.weight[deal] - alternative[node] < ceiling[partner]:
+                ceiling[partner] = deals.weight[deal] - alternative[node]
+                for arc in range(offers.start[partner], offers.start[partner + 1]):
+                    other = offers.neighbour[arc]
+                    if offers.weight[arc] - ceiling[partner] > alternative[other]:
+                        alternative[other] = offers.weight[arc] - ceiling[partner]
+                        push(heap, other, price[other] - alternative[other])

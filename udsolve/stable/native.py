@@ -1,0 +1,53 @@
+"""The `native` engine: an auction for a close guess, and shortest paths to finish it exactly."""
+
+import numpy as np
+
+from udsolve.arrays import Amounts, Indices
+from udsolve.kernels.runner import Runner
+from udsolve.market import Market
+from udsolve.stable.auction import guesses
+from udsolve.stable.cover import Optimum, build_cover
+from udsolve.stable.paths import solve_assignment
+from udsolve.stable.shortlist import LENGTH, add_best_edges
+
+_SCANS_TO_FINISH = 8
+"""A guess is too far off if finishing it scans each edge more often than this. The auction then goes on."""
+
+_SHORTLIST_ROUNDS = 4
+
+
+def native_optimum(market: Market, runner: Runner) -> Optimum:
+    dense = market.edge_count > 4 * LENGTH * market.node_count and not market.has_capacities
+    return (dense and _from_shortlist(market, runner)) or _optimum(
+        market.source, market.target, market.grid.weight, market.capacity, runner
+    )
+
+
+def _optimum(source: Indices, target: Indices, weight: Amounts, capacity: Indices, runner: Runner) -> Optimum:
+    cover = build_cover(source, target, weight, capacity, runner)
+    graph = cover.graph(runner)
+    used, price = np.zeros(len(cover.source), bool), np.zeros(cover.node_count, np.int64)
+    if len(source) and capacity.max() == 1:
+        for used, price in guesses(cover, graph, runner):
+            if solve_assignment(cover, graph, used, price, runner, _SCANS_TO_FINISH * len(used)):
+                return cover.fold(used, price)
+    solve_assignment(cover, graph, used, price, runner)
+    return cover.fold(used, price)
+
+
+def _from_shortlist(market: Market, runner: Runner) -> Optimum | None:
+    """Solve among each node's few best edges, adding more while the prices leave some edge uncovered."""
+    listed = np.zeros(market.edge_count, bool)
+    add_best_edges(market, np.zeros(market.node_count, np.int64), listed, runner)
+    for _ in range(_SHORTLIST_ROUNDS):
+        edges = np.flatnonzero(listed)
+        if 2 * len(edges) > market.edge_count:
+            break
+        optimum = _optimum(
+            market.source[edges], market.target[edges], market.grid.weight[edges], market.capacity, runner
+        )
+        if not add_best_edges(market, optimum.price, listed, runner):
+            halves = np.zeros(market.edge_count, np.int8)
+            halves[edges] = optimum.halves
+            return Optimum(halves, optimum.price)
+    return None
