@@ -1,0 +1,69 @@
+"""The flags of every command that reads a market."""
+
+from collections.abc import Callable
+from dataclasses import fields
+from functools import wraps
+from typing import Any
+
+import click
+
+from udsolve.formats.options import DECIMAL_MARKS, DEFAULTS, DUPLICATES, INPUT_FORMATS, ReadOptions
+
+_FLAGS = (
+    click.option(
+        "--input-format",
+        type=click.Choice(INPUT_FORMATS, case_sensitive=False),
+        metavar="FORMAT",
+        help=f"One of {', '.join(INPUT_FORMATS)}. Default: told from the content.",
+    ),
+    click.option("--source", metavar="NAME", help="The column of each edge's first end, by name or number."),
+    click.option("--target", metavar="NAME", help="The column of its second end."),
+    click.option("--weight", metavar="NAME", help="The column or attribute that holds the weights."),
+    click.option("--split", metavar="NAME", help="The one that holds the source's fraction of the surplus."),
+    click.option("--nodes", metavar="FILE", help="A table of nodes with their power, discount or capacity."),
+    click.option(
+        "--bipartite", is_flag=True, help="Sources and targets are different things, even if ids match."
+    ),
+    click.option(
+        "--duplicates",
+        type=click.Choice(DUPLICATES, case_sensitive=False),
+        help="How to merge the edges of a repeated pair.",
+    ),
+    click.option("--missing-weight", metavar="X", help="The weight of edges that have none."),
+    click.option("--unweighted", is_flag=True, help="Ignore the weights: every edge weighs 1."),
+    click.option(
+        "--capacity",
+        type=int,
+        default=1,
+        metavar="N",
+        help="Deals allowed to a node that states none. Default: 1.",
+    ),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or number."),
+    click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1250. Default: detected."),
+    click.option(
+        "--decimal",
+        type=click.Choice(DECIMAL_MARKS, case_sensitive=False),
+        help="A table's decimal mark, where 1,234 could be read both ways.",
+    ),
+    click.option("--max-size", type=int, metavar="MB", help="The largest file to read, once decompressed."),
+    click.option(
+        "--max-nodes",
+        type=int,
+        default=DEFAULTS.max_nodes,
+        metavar="N",
+        help="The most nodes that a Pajek or Matrix Market file may declare.",
+    ),
+)
+
+
+def market_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the reading flags to a command, which receives them as `reading: ReadOptions`."""
+
+    @wraps(command)
+    def with_reading(*arguments: Any, **flags: Any) -> Any:
+        reading = ReadOptions(**{field.name: flags.pop(field.name) for field in fields(ReadOptions)})
+        return command(*arguments, reading=reading, **flags)
+
+    for flag in reversed(_FLAGS):
+        with_reading = flag(with_reading)
+    return with_reading

@@ -1,0 +1,155 @@
+"""Columns of text. Long ones stay as slices of a file's bytes, so that NumPy can work on them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from udsolve.arrays import Flags, Indices
+
+Cells = Sequence[str]
+"""One text a record. The empty text means that the record gives none."""
+
+PACK_FROM = 400
+"""The length from which array operations beat a Python loop."""
+
+BLOCK = 1 << 14
+"""Cells handled at once: few enough for the work to stay in the processor's cache."""
+
+MARGIN = 64
+"""Spare bytes around a block, so that a window of this width can be read at any cell."""
+
+
+@dataclass(frozen=True, eq=False)
+class Packed(Sequence[str]):
+    """Cell i is the UTF-8 text `data[start[i]:end[i]]`. No cell holds a zero byte."""
+
+    data: bytes
+    start: Indices
+    end: Indices
+
+    @classmethod
+    def split(cls, data: bytes) -> Packed:
+        """The cells that zero bytes separate."""
+        gaps = np.flatnonzero(np.frombuffer(data, np.uint8) == 0)
+        kind = offset_type(data)
+        return cls(data, np.append(0, gaps + 1).astype(kind), np.append(gaps, len(data)).astype(kind))
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return self.take(index)
+        return self.data[self.start[index] : self.end[index]].decode()
+
+    def __iter__(self) -> Iterator[str]:
+        return chain.from_iterable(self[at : at + BLOCK].texts() for at in range(0, len(self), BLOCK))
+
+    @property
+    def bytes(self) -> Indices:
+        return np.frombuffer(self.data, np.uint8)
+
+    def take(self, chosen: Indices | Flags | slice) -> Packed:
+        return Packed(self.data, self.start[chosen], self.end[chosen])
+
+    def texts(self) -> list[str]:
+        if not self.data:
+            return [""] * len(self)
+        size = self.end - self.start + 1
+        stop = np.cumsum(size)
+        gathered = self.bytes.take(
+            np.repeat(self.start - (stop - size), size) + np.arange(stop[-1]), mode="clip"
+        )
+        gathered[stop - 1] = 0
+        return gathered[:-1].tobytes().decode().split("\0")
+
+    def blocks(self) -> Iterator[tuple[slice, Indices, Indices, Indices]]:
+        """Each run of cells: its rows, its bytes between margins, and its cells' starts and ends in those."""
+        for at in range(0, len(self), BLOCK):
+            rows = slice(at, at + BLOCK)
+            start, end = self.start[rows].astype(np.intp), self.end[rows].astype(np.intp)
+            low, high = start.min() - MARGIN, end.max() + MARGIN
+            if low >= 0 and high <= len(self.data):
+                yield rows, self.bytes, start, end
+            else:
+                yield rows, np.pad(self.bytes[low + MARGIN : high - MARGIN], MARGIN), start - low, end - low
+
+
+class Lazy(Sequence[str]):
+    """A column that is made only if it is used. Most attributes of a drawing never are."""
+
+    def __init__(self, make: Callable[[], Cells]) -> None:
+        self._make = make
+
+    @cached_property
+    def cells(self) -> Cells:
+        return self._make()
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.cells[index]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.cells)
+
+
+def offset_type(data: bytes) -> type:
+    return np.int32 if len(data) < 2**31 - 2 * MARGIN else np.int64
+
+
+def windows(data: Indices, start: Indices, width: int) -> Indices:
+    """The `width` bytes from each start, as the rows of a matrix."""
+    overlapping = np.ndarray(len(data) - width + 1, f"V{width}", data, strides=(1,))
+    return overlapping[start].view(np.uint8).reshape(-1, width)
+
+
+def packed(cells: Cells) -> Packed | None:
+    """The column in packed form, if it is long enough to gain by that and can be packed."""
+    if isinstance(cells, Packed):
+        return cells
+    if len(cells) < PACK_FROM:
+        return None
+    try:
+        result = Packed.split("\0".join(cells).encode())
+    except UnicodeEncodeError:
+        return None
+    return result if len(result) == len(cells) else None
+
+
+def blank(cells: Cells) -> Flags:
+    if isinstance(cells, Packed):
+        return cells.start == cells.end
+    return np.array([not cell for cell in cells], dtype=bool)
+
+
+def first_blank(cells: Cells) -> int | None:
+    if isinstance(cells, Packed):
+        return first(blank(cells))
+    return cells.index("") if "" in cells else None
+
+
+def first(flags: Flags) -> int | None:
+    return int(flags.argmax()) if flags.any() else None
+
+
+def starting_with(cells: Cells, prefix: str) -> list[int]:
+    """The rows whose cell begins with `prefix`."""
+    if not isinstance(cells, Packed):
+        return [row for row, cell in enumerate(cells) if cell.startswith(prefix)]
+    wanted = prefix.encode()
+    rows = np.flatnonzero(cells.end - cells.start >= len(wanted))
+    for offset, byte in enumerate(wanted):
+        rows = rows[cells.bytes[cells.start[rows] + offset] == byte]
+    return rows.tolist()
+
+
+def take(cells: Cells, rows: Indices) -> Cells:
+    return cells.take(rows) if isinstance(cells, Packed) else [cells[row] for row in rows.tolist()]

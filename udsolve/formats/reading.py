@@ -1,0 +1,83 @@
+"""Reading a market: tell the format, let its reader draft the graph, and build."""
+
+import re
+from importlib import import_module
+
+from udsolve.errors import InputError
+from udsolve.formats.draft import Draft
+from udsolve.formats.options import DEFAULTS, ReadOptions
+from udsolve.formats.rules.market import build_market
+from udsolve.formats.source import Source, as_utf8, errors_in, expanded, read_bytes
+from udsolve.market import Market
+
+_READERS = {
+    "csv": "table.reader",
+    "matrix": "table.reader",
+    "json": "json_graph",
+    "graphml": "graphml",
+    "gexf": "gexf",
+    "gml": "gml",
+    "pajek": "pajek",
+    "mtx": "matrix_market",
+}
+"""The module whose `read_draft` reads each format. Only the one that is needed gets imported."""
+
+_SUFFIXES = {"json": "json", "graphml": "graphml", "gexf": "gexf", "mtx": "mtx"}
+
+_OPENINGS = {
+    "json": rb'\s*+(?:\{\s*+["}]|\[\s*+(?:[\[{\]]|"[^"\n]*+"\s*+,))',
+    "gexf": rb"(?s)\s*+(?=<).*?<(?:\w+:)?gexf[\s>]",
+    "graphml": rb"\s*+<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?graphml[\s>/]|html[\s>])",
+    "mtx": rb"(?i)\s*+%%?MatrixMarket\s",
+    "pajek": rb"(?i)(?:\s*+[%#][^\r\n]*+)*+\s*+\*(?:vertices\s++[0-9]|network\b)",
+    "gml": rb'(?i)(?:\s*+(?:#[^\r\n]*+|(?!graph\s*+\[)\w++[ \t]++(?:"[^"]*+"|[\w.]++)))*+\s*+graph\s*+\[\s*+[\w#\]]',
+}
+
+_OTHER_FORMATS = {
+    "Graphviz DOT": rb'(?i)\s*+(?:strict\s++)?(?:di)?graph\s*+(?:"[^"]*+"|\w*+)\s*+\{',
+    "UCINET DL": rb"(?i)\s*+dl[\s,]++n[rcm]?\s*+=",
+    "GUESS GDF": rb"(?i)\s*+nodedef>",
+    "Netdraw VNA": rb"(?i)\s*+\*(?:node|tie) data",
+    "DIMACS": rb"(?:c\b[^\n]*+\n)*+p (?:edge|sp|max|min|asn|col) [0-9]++ [0-9]",
+    "LEDA": rb"(?:#[^\n]*+\n)*+LEDA\.GRAPH",
+    "Git LFS pointer": rb"version https://git-lfs",
+}
+
+
+def read_market(source: Source, options: ReadOptions = DEFAULTS) -> Market:
+    """The market in a file, or on standard input for "-"."""
+    if source == "-" and options.nodes == "-":
+        raise InputError("standard input can hold the market or --nodes, but not both. Put one in a file.")
+    return parse_market(*read_bytes(source, options), options)
+
+
+def parse_market(data: bytes, name: str, options: ReadOptions = DEFAULTS) -> Market:
+    """The market in a file's bytes. `name` is for messages, and its suffix breaks ties between formats."""
+    with errors_in(name):
+        return build_market(_draft(expanded(data, options), name, options), options)
+
+
+def _draft(data: bytes, name: str, options: ReadOptions) -> Draft:
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or options.input_format == "xlsx":
+        from udsolve.formats.table.reader import read_workbook_draft
+
+        return read_workbook_draft(data, options)
+    text, notes = as_utf8(data, options.encoding)
+    if not text or text.isspace():
+        raise InputError("the file is empty. A market needs at least a header or an empty list of edges.")
+    reader = import_module("udsolve.formats." + _READERS[options.input_format or _format_of(text, name)])
+    draft: Draft = reader.read_draft(text, options)
+    draft.notes[:0] = notes
+    return draft
+
+
+def _format_of(text: bytes, name: str) -> str:
+    head = text[:100_000]
+    for candidate, opening in _OPENINGS.items():
+        if re.match(opening, head):
+            return candidate
+    for other, opening in _OTHER_FORMATS.items():
+        if re.match(opening, head):
+            raise InputError(f"this is a {other} file, which is not read. Export it as GraphML or CSV.")
+    suffix = re.sub(r"\.(gz|bz2|xz)$", "", name.lower()).rpartition(".")[2]
+    return _SUFFIXES.get(suffix, "csv")

@@ -1,0 +1,170 @@
+"""The rules for each edge's weight and split."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from itertools import islice
+
+import numpy as np
+
+from udsolve.arrays import Flags, Indices
+from udsolve.errors import InputError
+from udsolve.formats.cells import Cells, first
+from udsolve.formats.draft import SYNONYMS, Draft, Records, folded
+from udsolve.formats.numerals import (
+    NOT_GIVEN,
+    below_power_of_ten,
+    complements,
+    is_number,
+    parse_numbers,
+    positive,
+    replaced,
+)
+from udsolve.formats.options import ReadOptions
+from udsolve.formats.rules.nodes import Nodes
+from udsolve.formats.rules.values import Values, read_values
+from udsolve.numbers import Numbers
+from udsolve.text import counted, listing, quoted
+
+_ONE = Numbers.of([1])
+_ZERO = Numbers.of([0])
+_NODE_ATTRIBUTES = frozenset(
+    end + name for end in ("", "source", "target") for name in SYNONYMS["power"] + SYNONYMS["discount"]
+)
+
+
+@dataclass(frozen=True)
+class Edges:
+    source: Indices
+    target: Indices
+    weight: Numbers
+    split: Numbers
+    row: Indices
+    """Each edge's record in the file."""
+
+    def take(self, chosen: Indices | Flags) -> Edges:
+        weight, split = _take(self.weight, chosen), _take(self.split, chosen)
+        return Edges(self.source[chosen], self.target[chosen], weight, split, self.row[chosen])
+
+
+def find_edges(draft: Draft, nodes: Nodes, options: ReadOptions, notes: list[str]) -> Edges:
+    def place(row: int) -> str:
+        ends = (quoted(nodes.names[end[row]]) for end in (nodes.source, nodes.target))
+        return f"{draft.edges.place(row)} ({' - '.join(ends)})"
+
+    records = replace(draft.edges, place=place)
+    columns = {
+        "weight": None if options.unweighted else records.find("weight", options.weight),
+        "split": records.find("split", options.split),
+    }
+    if columns["weight"] is not None and columns["weight"] is columns["split"]:
+        raise InputError("the weight and the split are the same column. Give both --weight and --split.")
+    values = read_values(records, columns, options)
+    if "weight" in values:
+        weight = _completed(values["weight"], draft.default_weight, options, notes)
+    else:
+        weight = _uniform(records, options, notes)
+    split = _splits(values["split"], records, nodes) if "split" in values else constant(_ZERO, records.count)
+    _note_unused(records, options, notes)
+    return Edges(nodes.source, nodes.target, weight, split, np.arange(records.count, dtype=np.int32))
+
+
+def constant(one: Numbers, count: int) -> Numbers:
+    """`Numbers.repeat` for a column of one entry, at a cost that the smallest markets can bear."""
+    digits, exponent = (
+        np.ndarray(count, a.dtype, a.tobytes(), strides=(0,)) for a in (one.digits, one.exponent)
+    )
+    return Numbers(digits, exponent, one.listed)
+
+
+def _take(numbers: Numbers, chosen: Indices | Flags) -> Numbers:
+    if numbers.digits.strides != (0,):
+        return numbers.take(chosen)
+    return numbers.take(slice(np.count_nonzero(chosen) if chosen.dtype == bool else len(chosen)))
+
+
+def _completed(weights: Values, default: bool, options: ReadOptions, notes: list[str]) -> Numbers:
+    missing = ~weights.given
+    if (row := first(missing)) is None:
+        return weights.numbers
+    count = int(missing.sum())
+    if options.missing_weight is not None:
+        notes.append(f"{counted(count, 'edge')} without a weight got {options.missing_weight}.")
+        return replaced(weights.numbers, missing, parse_numbers([str(options.missing_weight)]))
+    if default and options.weight is None:
+        return replaced(weights.numbers, missing, _ONE)
+    raise InputError(
+        f"{weights.place(row)}: the edge has no weight ({count:,} of {len(missing):,} lack one). "
+        "Fill it in, or give --missing-weight X; 0 drops such edges."
+    )
+
+
+def _uniform(records: Records, options: ReadOptions, notes: list[str]) -> Numbers:
+    """The weights of a market that states none."""
+    if options.unweighted or not records.count:
+        return constant(_ONE, records.count)
+    if options.weight is not None and options.missing_weight is None:
+        raise InputError(f"no edge has a value for --weight {quoted(options.weight)}. {records.choices()}")
+    value = "1" if options.missing_weight is None else str(options.missing_weight)
+    note = f"No edge has a weight, so all weigh {value}."
+    if numeric := _numeric_attributes(records):
+        note += f" --weight NAME could use {listing(numeric)}."
+    notes.append(note)
+    return constant(parse_numbers([value]), records.count)
+
+
+def _numeric_attributes(records: Records) -> list[str]:
+    others = {"", "id", "key", "suid", *SYNONYMS["split"], *SYNONYMS["split_for"]}
+    return [
+        quoted(name)
+        for position, name in enumerate(records.names[:50])
+        if folded(name) not in others and _looks_numeric(records.column(position))
+    ]
+
+
+def _looks_numeric(cells: Cells) -> bool:
+    sample = list(islice((cell for cell in cells if cell not in NOT_GIVEN), 20))
+    return bool(sample) and all(is_number(cell.replace(",", ".")) for cell in sample)
+
+
+def _splits(splits: Values, records: Records, nodes: Nodes) -> Numbers:
+    """The sources' fractions."""
+    numbers = splits.numbers
+    splits.require(
+        positive(numbers) & below_power_of_ten(numbers, 0),
+        "A split is the source's fraction of the surplus: write a number above 0 and below 1.",
+    )
+    owners = records.find("split_for")
+    if owners is None:
+        return numbers
+    turned = _owned_by_target(owners, splits, nodes)
+    return replaced(numbers, turned, complements(numbers.take(turned)))
+
+
+def _owned_by_target(owners: Cells, splits: Values, nodes: Nodes) -> Indices:
+    ids, names, turned = nodes.ids, nodes.names, []
+    rows = zip(owners, nodes.source.tolist(), nodes.target.tolist(), splits.given.tolist(), strict=True)
+    for row, (owner, source, target, given) in enumerate(rows):
+        if not given or not owner or owner == ids[source]:
+            continue
+        # pandas writes whole numbers as 7.0 in a column that has gaps.
+        spellings = (owner, owner.strip().removesuffix(".0"))
+        ends = [(ids[source], ids[target]), (names[source], names[target])]
+        side = next((pair.index(text) for text in spellings for pair in ends if text in pair), None)
+        if side is None and owner not in NOT_GIVEN:
+            raise InputError(
+                f"{splits.place(row)}: split_for is {quoted(owner)}. Name one of the edge's two ends."
+            )
+        if side == 1:
+            turned.append(row)
+    return np.array(turned, np.intp)
+
+
+def _note_unused(records: Records, options: ReadOptions, notes: list[str]) -> None:
+    """Name the attributes that their author may expect to count."""
+    chosen = {folded(name) for name in (options.weight, options.split) if name}
+    for position, name in enumerate(records.names):
+        if folded(name) in _NODE_ATTRIBUTES and folded(name) not in chosen and any(records.column(position)):
+            notes.append(
+                f"The edge attribute {quoted(name)} was not used. Powers belong to nodes: see --nodes."
+            )

@@ -1,0 +1,146 @@
+"""Who the nodes are: their numbers, the two sides of a market, and the names that people see."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from udsolve.arrays import Indices
+from udsolve.errors import InputError
+from udsolve.formats.draft import Draft
+from udsolve.formats.rules.interning import intern_ends
+from udsolve.text import counted, listing, quoted
+
+_MACHINE_MADE = re.compile(
+    r"(?:[n_]?[0-9]+(?:\.0)?)(?:::n[0-9]+)*|[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}"
+)
+_UNWRITABLE = re.compile("[\0\ud800-\udfff]")
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """The nodes, declared ones first, and the edges' ends as node numbers."""
+
+    ids: list[str]
+    """What the file calls each node."""
+    names: list[str]
+    source: Indices
+    target: Indices
+    twins: Indices | None = None
+    """The nodes that --bipartite cut in two. Their right-hand halves are the last nodes."""
+
+
+def find_nodes(draft: Draft, bipartite: bool, notes: list[str]) -> Nodes:
+    nodes = _numbered(draft, notes)
+    if draft.labels is not None:
+        nodes = replace(nodes, names=_labelled(nodes.ids, list(draft.labels), notes))
+    if bipartite and not draft.sides_known:
+        nodes = _cut_in_two(nodes, notes)
+    _check_names(nodes.names, notes)
+    return nodes
+
+
+def two_sides(left: Sequence[str], right: Sequence[str]) -> list[str]:
+    """The names of both sides, left first, kept apart where they clash."""
+    clashing = set(left).intersection(right)
+    sides = (("left:", left), ("right:", right))
+    return [prefix + name if name in clashing else name for prefix, side in sides for name in side]
+
+
+def first_repeat(texts: Iterable[str]) -> str:
+    return next(text for text, count in Counter(texts).items() if count > 1)
+
+
+def _numbered(draft: Draft, notes: list[str]) -> Nodes:
+    ids = list(draft.ids)
+    number = dict(zip(ids, range(len(ids)), strict=True))
+    if len(number) < len(ids):
+        repeated = first_repeat(ids)
+        raise InputError(
+            f"{draft.nodes.place(number[repeated])}: the node {quoted(repeated)} is declared twice, first at "
+            f"{draft.nodes.place(ids.index(repeated))}. Give each node its own id."
+        )
+    if isinstance(draft.source, np.ndarray) or isinstance(draft.target, np.ndarray):
+        return Nodes(ids, ids, np.asarray(draft.source, np.int32), np.asarray(draft.target, np.int32))
+    draft.edges.require(draft.source, "source")
+    draft.edges.require(draft.target, "target")
+    texts, source, target = intern_ends(draft.source, draft.target)
+    if not ids:
+        return Nodes(texts, texts, source, target)
+    renumbered = np.array([number.setdefault(text, len(number)) for text in texts], np.int32)
+    everyone = list(number)
+    if len(everyone) > len(ids) and draft.edges.separator is None:
+        _note_undeclared(everyone[len(ids) :], set(ids).difference(texts), notes)
+    return Nodes(everyone, everyone, renumbered[source], renumbered[target])
+
+
+def _note_undeclared(undeclared: list[str], without_edges: set[str], notes: list[str]) -> None:
+    """Declaring only some nodes is fine. With declared nodes left unused as well, a name is likely misspelt."""
+    if without_edges:
+        notes.append(
+            f"Edges name {counted(len(undeclared), 'undeclared node')} ({_sample(undeclared)}), and no edge "
+            f"names {counted(len(without_edges), 'declared node')} ({_sample(sorted(without_edges))}). "
+            "All were kept; check the spelling."
+        )
+
+
+def _labelled(ids: list[str], labels: list[str], notes: list[str]) -> list[str]:
+    if not any(labels) or labels == ids or not all(map(_MACHINE_MADE.fullmatch, ids)):
+        return ids
+    names = [label or name for label, name in zip(labels, ids, strict=False)] + ids[len(labels) :]
+    if len(set(names)) < len(names):
+        notes.append(
+            f"Nodes are named by their ids, because the label {quoted(first_repeat(names))} repeats."
+        )
+        return ids
+    if all(label.isdigit() for label in labels):
+        notes.append("Nodes are named by their labels, which are other numbers than their ids.")
+    return names
+
+
+def _cut_in_two(nodes: Nodes, notes: list[str]) -> Nodes:
+    """Make two nodes of each id that is both a source and a target."""
+    count = len(nodes.ids)
+    is_source, is_target = np.zeros(count, bool), np.zeros(count, bool)
+    is_source[nodes.source] = is_target[nodes.target] = True
+    twins = np.flatnonzero(is_source & is_target)
+    if not twins.size:
+        return nodes
+    names, cut = list(nodes.names), twins.tolist()
+    shared = [names[node] for node in cut]
+    halves = two_sides(shared, shared)
+    for node, name in zip(cut, halves, strict=False):
+        names[node] = name
+    names += halves[len(cut) :]
+    if len(set(names)) < len(names):
+        raise InputError(f"--bipartite would name two nodes {quoted(first_repeat(names))}. Rename that node.")
+    notes.append(f"{counted(len(cut), 'id')} on both sides became two nodes each, left:ID and right:ID.")
+    on_the_right = np.arange(count, dtype=np.int32)
+    on_the_right[twins] = count + np.arange(len(cut))
+    ids = nodes.ids + [nodes.ids[node] for node in cut]
+    return Nodes(ids, names, nodes.source, on_the_right[nodes.target], twins)
+
+
+def _check_names(names: list[str], notes: list[str]) -> None:
+    text = "".join(names)
+    plain = text.isascii()
+    if "\0" in text or (not plain and _UNWRITABLE.search(text)):
+        name = next(filter(_UNWRITABLE.search, names))
+        raise InputError(f"the name {quoted(name)} is not valid text. Rename that node.")
+    if plain and " " not in text:
+        return
+    looks = [unicodedata.normalize("NFC", " ".join(name.split())) for name in names]
+    if looks != names and len(set(looks)) < len(names):
+        notes.append(
+            f"Several nodes look like {quoted(first_repeat(looks))} and differ only in spaces or in how "
+            "accents are stored. They were kept apart."
+        )
+
+
+def _sample(names: Sequence[str]) -> str:
+    return listing([quoted(name) for name in names[:3]]) + (", ..." if len(names) > 3 else "")

@@ -1,0 +1,163 @@
+"""Where a table begins, and whether its first row names the columns."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from udsolve.errors import InputError
+from udsolve.formats.numerals import NOT_GIVEN
+from udsolve.formats.table.dialect import SPACES, Row, cells_in_line
+from udsolve.formats.table.sheet import Sheet, is_marked_row, uncommented
+from udsolve.formats.table.spreadsheet_numbers import looks_like_number
+from udsolve.text import counted, quoted
+
+IsHeader = Callable[[list[str]], bool]
+
+_FAILED_NUMBER = re.compile(r"[-+]?(?:nan|inf|infinity|∞)|#.*|[-+.]?[0-9].*", re.IGNORECASE)
+
+
+class Layout(NamedTuple):
+    header: Row | None
+    body: list[Row]
+    """The first rows of data."""
+
+    @property
+    def start(self) -> Row | None:
+        return self.body[0] if self.body else None
+
+    @property
+    def width(self) -> int:
+        return max(map(filled_width, self.body), default=0)
+
+
+def find_layout(sheet: Sheet, is_header: IsHeader) -> Layout:
+    """Skip titles and comments. `is_header` knows a header by its names; others are known by their shape."""
+    plain = [row for row in sheet.head if row.comment is None]
+    model = plain[-1] if plain else sheet.head[-1] if sheet.head else None
+    rows = [row for row in sheet.head if model and (row.comment is None or is_marked_row(row, model))]
+    for position, row in enumerate(rows[:20]):
+        names = _names_in(row, sheet.separator)
+        if is_header(names) and not _names_recur(names, rows[position + 1 :]):
+            if position == 0 or all(_is_preamble(above, row) for above in rows[:position]):
+                _note_titles(sheet, rows[:position])
+                return Layout(row._replace(cells=names), rows[position + 1 :])
+    titles = _count_titles(rows, sheet.separator)
+    _note_titles(sheet, rows[:titles])
+    rows = rows[titles:]
+    if commented := _commented_header(sheet, rows, is_header):
+        return Layout(commented, rows)
+    if len(rows) > 1 and _heads_numbers(rows[0], rows[1:]):
+        return Layout(rows[0]._replace(cells=_names_in(rows[0], sheet.separator)), rows[1:])
+    return Layout(None, rows)
+
+
+def column_names(sheet: Sheet, header: Row, body: Sequence[Row]) -> list[str]:
+    """The header's names, with a blank for the row names that R's write.table leaves unnamed."""
+    names = header.cells[: filled_width(header)]
+    if body and all(len(row.cells) == len(header.cells) + 1 and row.cells[-1] for row in body):
+        index = [row.cells[0] for row in body]
+        counts = index == [str(number) for number in range(1, len(index) + 1)]
+        all_quoted = header.quoted and all(row.quoted for row in body) and all(map(str.isdigit, index))
+        if all_quoted or (counts and len(index) > 2 and sheet.separator in (SPACES, "\t")):
+            return ["", *names]
+    return list(header.cells) if len(header.cells) > len(names) and sheet.separator != "," else names
+
+
+def filled_width(row: Row) -> int:
+    """The number of cells before any trailing blanks, or a trailing remark such as `# checked`."""
+    cells = row.cells
+    width = next((at for at, cell in enumerate(cells) if at > 1 and cell in ("#", "%", "//")), len(cells))
+    while width and not cells[width - 1]:
+        width -= 1
+    return width
+
+
+def is_numeric(cells: Sequence[str]) -> bool:
+    """Whether some of the cells are numbers and the rest are missing."""
+    given = [cell for cell in cells if cell not in NOT_GIVEN]
+    return bool(given) and all(map(looks_like_number, given))
+
+
+def cells_at(rows: Sequence[Row], position: int) -> list[str]:
+    return [row.cells[position] if position < len(row.cells) else "" for row in rows]
+
+
+def _names_in(row: Row, separator: str) -> list[str]:
+    return row.cells if row.comment is None else cells_in_line(uncommented(row.comment), separator)
+
+
+def _names_recur(names: list[str], rows: Sequence[Row]) -> bool:
+    """`u v` is an edge, not a header, if the nodes u and v have other edges."""
+    short = len(names) == 2 and all(len(name) == 1 for name in names)
+    return short and any(cell in names for row in rows for cell in row.cells)
+
+
+def _is_preamble(row: Row, header: Row) -> bool:
+    """Whether a row above a header can be left out. One that looks like data means the header is repeated."""
+    filled = [cell for cell in row.cells if cell]
+    return len(filled) != filled_width(header) or not any(map(looks_like_number, filled))
+
+
+def _count_titles(rows: Sequence[Row], separator: str) -> int:
+    """The leading rows that cannot be data: a lone cell, or words where the table has other columns."""
+    if not rows:
+        return 0
+    usual = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
+    last = rows[-1].cells
+    for count, row in enumerate(rows):
+        filled = [cell for cell in row.cells if cell]
+        lone = len(filled) == 1 and (bool(row.cells[0]) or len(last) > 2) and filled_width(rows[-1]) > 1
+        words = not looks_like_number(filled[0]) and not any(map(looks_like_number, filled[2:3]))
+        prose = separator == SPACES and len(filled) > usual and words and filled_width(row) > usual
+        if not lone and not prose:
+            return count
+    return 0
+
+
+def _note_titles(sheet: Sheet, titles: Sequence[Row]) -> None:
+    if titles:
+        text = quoted(" ".join(filter(None, titles[0].cells)), 40)
+        sheet.notes.append(f"Skipped {counted(len(titles), 'title line')} above the table, starting {text}.")
+
+
+def _commented_header(sheet: Sheet, rows: Sequence[Row], is_header: IsHeader) -> Row | None:
+    """The last comment above the data, if it names the columns, as in `# source target weight`."""
+    above = [row for row in sheet.head if row.comment is not None and (not rows or row.line < rows[0].line)]
+    for row in reversed(above[-3:]):
+        names = _names_in(row, sheet.separator)
+        fits = not rows or len(names) == len(rows[0].cells)
+        tabbed = sheet.separator != SPACES and any(name.casefold() == "weight" for name in names[2:])
+        if fits and (is_header(names) or tabbed) and not (rows and _heads_numbers(rows[0], rows[1:])):
+            return row._replace(cells=names)
+    return None
+
+
+def _heads_numbers(row: Row, body: Sequence[Row]) -> bool:
+    """Whether a row has words above columns of numbers, as a header has and a row of data has not."""
+    width = len(row.cells)
+    if not body:
+        return False
+    if row.cells == [str(number) for number in range(width)]:  # pandas numbers unnamed columns.
+        return not any(looks_like_number(cell) for at in (0, 1) for cell in cells_at(body, at))
+    numeric = [at for at in range(min(width, 50)) if is_numeric(cells_at(body, at))]
+    words = [
+        at for at in numeric if row.cells[at] not in NOT_GIVEN and not _is_meant_as_number(row.cells[at])
+    ]
+    if not words or any(looks_like_number(row.cells[at]) for at in numeric):
+        return False
+    ends = {cell for at in (0, 1) for cell in cells_at(body, at)}
+    if words[-1] < 2:
+        return len(words) == 2 or (len(body) > 3 and ends.isdisjoint(row.cells[:2]))
+    # In `a,b,ten` above `b,c,3`, the fault is the weight, and the row must not be lost as a header.
+    return ends.isdisjoint(filter(None, row.cells[:2]))
+
+
+def _is_meant_as_number(cell: str) -> bool:
+    return looks_like_number(cell) or _FAILED_NUMBER.fullmatch(cell) is not None
+
+
+def no_table() -> InputError:
+    return InputError("there is no table here, only comments or empty rows. Add a header or an edge.")

@@ -1,0 +1,146 @@
+"""A table before its meaning is known: its first rows to look at, and the rest as columns."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import islice
+
+from udsolve.errors import InputError
+from udsolve.formats.cells import Cells, Packed, blank, first
+from udsolve.formats.draft import Records
+from udsolve.formats.table.dialect import COMMENT_MARKS, PADDING, SPACES, Row, rows_of
+from udsolve.formats.table.packed_rows import packed_columns
+from udsolve.formats.table.spreadsheet_numbers import looks_like_number
+from udsolve.text import counted
+
+HEAD = 60
+"""How many rows are looked at to tell what a table is."""
+
+PACK_FROM_BYTES = 10_000
+_BATCH = 1 << 14
+
+
+@dataclass
+class Sheet:
+    """Delimited text, or the rows of a worksheet."""
+
+    separator: str
+    data: bytes = b""
+    offset: int = 0
+    worksheet: Sequence[Row] | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @cached_property
+    def head(self) -> list[Row]:
+        """The first HEAD rows, and the comment lines among them."""
+        head, plain = [], 0
+        for row in self._rows_from(None):
+            head.append(row)
+            plain += row.comment is None
+            if plain >= HEAD or len(head) >= 100 * HEAD:
+                break
+        return head
+
+    def place(self, line: int) -> str:
+        return f"{'line' if self.worksheet is None else 'row'} {line}"
+
+    def records(self, names: Sequence[str], start: Row | None) -> Records:
+        """The rows from `start` on, as one column for each name."""
+        if start is None:
+            return Records(0, names, [[] for _ in names], self.place, self.separator)
+        lines: Sequence[int]
+        if columns := self._packed(start, len(names)):
+            lines = range(start.line, start.line + len(columns[0]))
+        else:
+            lines = array("q")
+            columns = _columns(self._fitted(start, len(names), lines), len(names))
+        return Records(len(lines), names, columns, lambda row: self.place(lines[row]), self.separator)
+
+    def _rows_from(self, start: Row | None) -> Iterator[Row]:
+        if self.worksheet is not None:
+            return (row for row in self.worksheet if start is None or row.line >= start.line)
+        if start is None:
+            return rows_of(self.data, self.separator, self.offset, 2 if self.offset else 1)
+        return rows_of(self.data, self.separator, start.offset, start.line)
+
+    def _packed(self, start: Row, width: int) -> Sequence[Cells] | None:
+        if len(self.data) < PACK_FROM_BYTES or len(start.cells) < width:
+            return None
+        columns = packed_columns(self.data, start.offset, self.separator, len(start.cells))
+        if columns is None or any(first(~blank(extra)) is not None for extra in columns[width:]):
+            return None
+        return columns[:width]
+
+    def _fitted(self, start: Row, width: int, lines: array[int]) -> Iterator[list[str]]:
+        """The cells of each row that is no comment, padded to the width. Their lines are added to `lines`."""
+        model = next((row for row in self.head if row.line >= start.line and row.comment is None), start)
+        doubtful: dict[bool, list[int]] = {True: [], False: []}
+        for row in self._rows_from(start):
+            cells = row.cells
+            if row.comment is not None:
+                if has_shape_of(row, model):
+                    doubtful[is_marked_row(row, model)].append(row.line)
+                if not is_marked_row(row, model):
+                    continue
+            if len(cells) > width:
+                cells = self._shortened(row, width)
+            lines.append(row.line)
+            yield cells + [""] * (width - len(cells))
+        self._note_doubts(doubtful[True], doubtful[False])
+
+    def _shortened(self, row: Row, width: int) -> list[str]:
+        extra = row.cells[width:]
+        if any(extra) and not extra[0].startswith(COMMENT_MARKS):
+            fix = "spaces" if self.separator == SPACES else repr(self.separator)
+            raise InputError(
+                f"{self.place(row.line)}: {counted(len(row.cells), 'cell')}, where the table has "
+                f"{counted(width, 'column')}. Put quotes around any name or number that holds {fix}."
+            )
+        return row.cells[:width]
+
+    def _note_doubts(self, read: list[int], skipped: list[int]) -> None:
+        if read:
+            self.notes.append(
+                f"Read {counted(len(read), 'row')} whose first name begins with a comment mark, from "
+                f"{self.place(read[0])} on. For a comment, put a space after the mark."
+            )
+        if skipped:
+            self.notes.append(
+                f"Skipped {counted(len(skipped), 'comment')} shaped like a row, from {self.place(skipped[0])} "
+                "on. For a row, put its first name in quotes."
+            )
+
+
+def uncommented(text: str) -> str:
+    return text.lstrip("#%/").lstrip(PADDING)
+
+
+def has_shape_of(row: Row, model: Row) -> bool:
+    """Whether a row is as wide as the model, and after its first cell has numbers where that has."""
+    return len(row.cells) == len(model.cells) > 1 and all(
+        not cell or looks_like_number(cell) or not looks_like_number(other)
+        for cell, other in zip(row.cells[1:], model.cells[1:], strict=True)
+    )
+
+
+def is_marked_row(row: Row, model: Row) -> bool:
+    """Whether a line that begins with a comment mark is a row all the same, as in `#metoo,ann,3`."""
+    name = row.cells[0].lstrip("#%/")
+    return bool(name) and name[0] not in PADDING and has_shape_of(row, model)
+
+
+def _columns(rows: Iterable[list[str]], width: int) -> Sequence[Cells]:
+    """Long columns are packed as they grow, which takes a fifth of the memory."""
+    rows = iter(rows)
+    batch = list(islice(rows, _BATCH))
+    if len(batch) < _BATCH:
+        return [list(cells) for cells in zip(*batch, strict=True)] or [[] for _ in range(width)]
+    parts: list[list[bytes]] = [[] for _ in range(width)]
+    while batch:
+        for part, cells in zip(parts, zip(*batch, strict=True), strict=True):
+            part.append("\0".join(cells).encode())
+        batch = list(islice(rows, _BATCH))
+    return [Packed.split(b"\0".join(part)) for part in parts]

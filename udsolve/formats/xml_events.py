@@ -1,0 +1,110 @@
+"""One pass over an XML document, with entities neither expanded nor fetched."""
+
+from array import array
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
+from xml.parsers import expat
+
+from udsolve.errors import InputError
+from udsolve.formats.draft import Records
+from udsolve.text import quoted
+
+MAX_DEPTH = 200
+
+Attributes = dict[str, str]
+
+
+class Elements:
+    """The nodes or the edges met so far."""
+
+    def __init__(self) -> None:
+        self.lines = array("q")
+        self.values: defaultdict[str, dict[int, str]] = defaultdict(dict)
+
+    def add(self, line: int, attributes: Attributes) -> int:
+        row = len(self.lines)
+        self.lines.append(line)
+        for name, text in attributes.items():
+            self.values[name][row] = text
+        return row
+
+    def records(self, defaults: Attributes) -> Records:
+        lines = self.lines
+        return Records.sparse(len(lines), self.values, lambda row: f"line {lines[row]}", defaults)
+
+
+class XmlReader:
+    """Calls `openers[tag]` with each element's attributes. An opener may return what to call at its end."""
+
+    root: str
+    openers: dict[str, Callable[[Attributes], Callable[[], None] | None]]
+
+    def __init__(self) -> None:
+        # The text is UTF-8 by now, whatever its declaration says.
+        self.parser = expat.ParserCreate("utf-8")
+        self.closers: list[Callable[[], None] | None] = []
+        self.text: list[str] = []
+        self._skipped_lines = 0
+
+    @property
+    def line(self) -> int:
+        return self.parser.CurrentLineNumber + self._skipped_lines
+
+    def refusal(self, message: str) -> InputError:
+        return InputError(f"line {self.line}: {message}")
+
+    def parse(self, data: bytes) -> None:
+        parser = self.parser
+        parser.buffer_text = True
+        parser.StartElementHandler, parser.EndElementHandler = self._open_root, self._close
+        parser.StartDoctypeDeclHandler = self._check_doctype
+        parser.SkippedEntityHandler = self._refuse_entity
+        start = max(data.find(b"<", 0, 1000), 0)
+        start = start if data[:start].isspace() else 0
+        self._skipped_lines = data.count(b"\n", 0, start)
+        try:
+            parser.Parse(memoryview(data)[start:], True)
+        except expat.ExpatError as error:
+            raise InputError(
+                f"line {error.lineno + self._skipped_lines}, column {error.offset + 1}: this is not well-formed "
+                f"XML ({expat.ErrorString(error.code)}). Correct it there, or export the file again."
+            ) from None
+        finally:
+            # The handlers refer back to this reader, and would keep its columns alive.
+            del self.parser, self.openers
+
+    def start_text(self) -> None:
+        self.text.clear()
+        self.parser.CharacterDataHandler = self.text.append
+
+    def end_text(self) -> str:
+        self.parser.CharacterDataHandler = None
+        return "".join(self.text)
+
+    def _open_root(self, tag: str, attributes: Attributes) -> None:
+        if tag.rpartition(":")[2].lower() != self.root:
+            raise self.refusal(
+                f"the document is {quoted(tag)}, not {self.root}. Export the graph as GraphML or GEXF."
+            )
+        self.parser.StartElementHandler = self._open
+        self.closers.append(None)
+        if prefix := tag[: -len(self.root)]:
+            self.openers |= {prefix + name: opener for name, opener in self.openers.items()}
+
+    def _open(self, tag: str, attributes: Attributes) -> None:
+        opener = self.openers.get(tag)
+        self.closers.append(opener(attributes) if opener else None)
+        if len(self.closers) > MAX_DEPTH:
+            raise self.refusal(f"elements are nested more than {MAX_DEPTH} deep. Flatten the graph.")
+
+    def _close(self, tag: str) -> None:
+        if closer := self.closers.pop():
+            closer()
+
+    def _check_doctype(self, name: str, system: str | None, public: str | None, has_subset: bool) -> None:
+        if has_subset:
+            self._refuse_entity()
+
+    def _refuse_entity(self, *_: Any) -> None:
+        raise self.refusal("XML entities are never expanded. Remove the DOCTYPE and write their text out.")
