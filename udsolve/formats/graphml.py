@@ -8,16 +8,13 @@ from dataclasses import replace
 
 from udsolve.errors import InputError
 from udsolve.formats.cells import Cells
-from udsolve.formats.draft import SYNONYMS, Draft, Records, folded
+from udsolve.formats.draft import Draft, Records
 from udsolve.formats.options import ReadOptions
 from udsolve.formats.xml_events import Attributes, Elements, XmlReader
-from udsolve.text import counted
+from udsolve.formats.yed import DRAWN, with_drawn_weights
 
 ESCAPED_NAME = "udsolve_name"
 """The node attribute that holds, as a JSON string, a name with characters that XML forbids."""
-
-_DRAWN = "\0drawn"
-"""Where the text that yEd draws on a node or an edge is kept. No key can have this id."""
 
 _KEY = "\0key "
 """Keeps the ids of keys apart from the names of XML attributes."""
@@ -30,11 +27,11 @@ def read_draft(data: bytes, options: ReadOptions) -> Draft:
     if reader.nested:
         notes.append("Nested graphs were read as one graph; a node that holds a graph is an ordinary node.")
     nodes, edges = reader.records("node"), reader.records("edge")
-    edges = _with_drawn_weights(edges, reader.with_several_labels, options, notes)
+    edges = with_drawn_weights(edges, reader.with_several_labels, options, notes)
     ids = nodes.require(reader.ids, "id")
     labels = nodes.find("label")
-    if _DRAWN in nodes.names and not (labels and any(labels)):
-        labels = nodes.column(nodes.names.index(_DRAWN))
+    if DRAWN in nodes.names and not (labels and any(labels)):
+        labels = nodes.column(nodes.names.index(DRAWN))
     draft = Draft(reader.sources, reader.targets, edges, ids, nodes, labels, notes=notes)
     return _with_escaped_names(draft) if ESCAPED_NAME in nodes.names else draft
 
@@ -136,8 +133,11 @@ class _GraphML(XmlReader):
 
     def _data_closed(self) -> None:
         elements, row = self._owners[-1]
-        text = self.end_text().strip()
-        if elements.values[self._data_key].setdefault(row, text) != text and elements.lines:
+        text = self.end_text()
+        # Space around a value only lays the file out, unless it is part of a node's id.
+        if text not in self._shared:
+            text = text.strip()
+        if text and elements.values[self._data_key].setdefault(row, text) != text and elements.lines:
             raise self.refusal("this element has two different values for one key. Remove one.")
 
     def _drawn_label(self, attributes: Attributes) -> Callable[[], None]:
@@ -151,7 +151,7 @@ class _GraphML(XmlReader):
         self.text.clear()
         elements, row = self._owners[-1]
         if text := " ".join(text.split()):
-            kept = elements.values[_DRAWN].setdefault(row, text)
+            kept = elements.values[DRAWN].setdefault(row, text)
             if kept != text and elements is self.elements["edge"]:
                 self.with_several_labels.append(row)
 
@@ -159,36 +159,10 @@ class _GraphML(XmlReader):
         raise self.refusal("a deal has two sides, so hyperedges cannot be read. Replace them with edges.")
 
 
-def _with_drawn_weights(
-    edges: Records, several: list[int], options: ReadOptions, notes: list[str]
-) -> Records:
-    """yEd's edge labels are the attribute "label", or the weights if they hold numbers and nothing else does."""
-    if _DRAWN not in edges.names:
-        return edges
-    drawn = edges.column(edges.names.index(_DRAWN))
-    has_weights = any(folded(name) in SYNONYMS["weight"] for name in edges.names)
-    are_weights = not has_weights and options.weight is None and any(map(_is_numeric, drawn))
-    if are_weights and not options.unweighted:
-        notes.append("The weights were read from the edges' labels.")
-        if several:
-            notes.append(
-                f"Only the first label was read on {counted(len(set(several)), 'edge')} with several, "
-                f"starting at {edges.place(several[0])}."
-            )
-    name = "weight" if are_weights else "label"
-    return replace(edges, names=[name if old == _DRAWN else old for old in edges.names])
-
-
-def _is_numeric(label: str) -> bool:
-    return label.lstrip("-+.$€£")[:1].isdigit()
-
-
 def _with_escaped_names(draft: Draft) -> Draft:
     escaped = draft.nodes.column(draft.nodes.names.index(ESCAPED_NAME))
     try:
-        name = {
-            old: str(json.loads(f'"{text}"')) for old, text in zip(draft.ids, escaped, strict=True) if text
-        }
+        name = {old: str(json.loads(text)) for old, text in zip(draft.ids, escaped, strict=True) if text}
     except ValueError:
         raise InputError(f"a node's {ESCAPED_NAME} is damaged. Remove that attribute.") from None
 

@@ -100,6 +100,14 @@ def without_trailing_zeros(numbers: Numbers) -> Numbers:
     return Numbers(digits, exponent, numbers.listed)
 
 
+def equal_entries(first: Numbers, second: Numbers) -> Flags:
+    first, second = without_trailing_zeros(first), without_trailing_zeros(second)
+    equal = (first.digits == second.digits) & (first.exponent == second.exponent)
+    for row in np.flatnonzero((first.exponent == LISTED) & (second.exponent == LISTED)).tolist():
+        equal[row] = first[row] == second[row]
+    return equal
+
+
 def replaced(numbers: Numbers, rows: Indices | Flags, values: Numbers) -> Numbers:
     """A copy with `values` in the given rows."""
     digits, exponent = numbers.digits.copy(), numbers.exponent.copy()

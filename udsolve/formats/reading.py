@@ -7,7 +7,7 @@ from udsolve.errors import InputError
 from udsolve.formats.draft import Draft
 from udsolve.formats.options import DEFAULTS, ReadOptions
 from udsolve.formats.rules.market import build_market
-from udsolve.formats.source import Source, as_utf8, errors_in, expanded, read_bytes
+from udsolve.formats.source import Source, as_utf8, errors_in, expanded, is_archive, read_bytes
 from udsolve.market import Market
 
 _READERS = {
@@ -19,6 +19,7 @@ _READERS = {
     "gml": "gml",
     "pajek": "pajek",
     "mtx": "matrix_market",
+    "networkx": "networkx_lines",
 }
 """The module whose `read_draft` reads each format. Only the one that is needed gets imported."""
 
@@ -28,6 +29,7 @@ _OPENINGS = {
     "json": rb'\s*+(?:\{\s*+["}]|\[\s*+(?:[\[{\]]|"[^"\n]*+"\s*+,))',
     "gexf": rb"(?s)\s*+(?=<).*?<(?:\w+:)?gexf[\s>]",
     "graphml": rb"\s*+<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?graphml[\s>/]|html[\s>])",
+    "networkx": rb"(?:\s*+#[^\r\n]*+)*+\s*+[^\r\n{\"]++(?<=[ \t,;|])\{(?:\}\s*?[\r\n]|'[^'\r\n]++': )",
     "mtx": rb"(?i)\s*+%%?MatrixMarket\s",
     "pajek": rb"(?i)(?:\s*+[%#][^\r\n]*+)*+\s*+\*(?:vertices\s++[0-9]|network\b)",
     "gml": rb'(?i)(?:\s*+(?:#[^\r\n]*+|(?!graph\s*+\[)\w++[ \t]++(?:"[^"]*+"|[\w.]++)))*+\s*+graph\s*+\[\s*+[\w#\]]',
@@ -58,7 +60,7 @@ def parse_market(data: bytes, name: str, options: ReadOptions = DEFAULTS) -> Mar
 
 
 def _draft(data: bytes, name: str, options: ReadOptions) -> Draft:
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or options.input_format == "xlsx":
+    if is_archive(data) or options.input_format == "xlsx":
         from udsolve.formats.table.reader import read_workbook_draft
 
         return read_workbook_draft(data, options)

@@ -111,6 +111,11 @@ def expanded(data: bytes, options: ReadOptions) -> bytes:
         raise InputError(f"the compressed data is damaged ({error}). Fetch or compress it again.") from None
 
 
+def is_archive(data: bytes) -> bool:
+    """Whether this is a zip file or an old Office file: a workbook, if it is anything of ours."""
+    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
 def as_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
     """The text in UTF-8 without a byte-order mark, and a note if its encoding had to be guessed."""
     notes = []

@@ -14,7 +14,7 @@ from udsolve.arrays import Indices
 from udsolve.errors import InputError
 from udsolve.formats.draft import Draft
 from udsolve.formats.rules.interning import intern_ends
-from udsolve.text import counted, listing, quoted
+from udsolve.text import counted, quoted
 
 _MACHINE_MADE = re.compile(
     r"(?:[n_]?[0-9]+(?:\.0)?)(?:::n[0-9]+)*|[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}"
@@ -83,8 +83,8 @@ def _note_undeclared(undeclared: list[str], without_edges: set[str], notes: list
     """Declaring only some nodes is fine. With declared nodes left unused as well, a name is likely misspelt."""
     if without_edges:
         notes.append(
-            f"Edges name {counted(len(undeclared), 'undeclared node')} ({_sample(undeclared)}), and no edge "
-            f"names {counted(len(without_edges), 'declared node')} ({_sample(sorted(without_edges))}). "
+            f"Edges name {counted(len(undeclared), 'undeclared node')} ({sample(undeclared)}), and no edge "
+            f"names {counted(len(without_edges), 'declared node')} ({sample(sorted(without_edges))}). "
             "All were kept; check the spelling."
         )
 
@@ -142,5 +142,5 @@ def _check_names(names: list[str], notes: list[str]) -> None:
         )
 
 
-def _sample(names: Sequence[str]) -> str:
-    return listing([quoted(name) for name in names[:3]]) + (", ..." if len(names) > 3 else "")
+def sample(names: Sequence[str]) -> str:
+    return ", ".join([*map(quoted, names[:3]), *["..."] * (len(names) > 3)])

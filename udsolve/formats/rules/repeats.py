@@ -11,7 +11,7 @@ import numpy as np
 from udsolve.arrays import Amounts, Flags, Indices
 from udsolve.errors import InputError
 from udsolve.formats.cells import first
-from udsolve.formats.numerals import LARGEST, complements, positive, replaced, without_trailing_zeros
+from udsolve.formats.numerals import LARGEST, complements, equal_entries, positive, replaced
 from udsolve.formats.options import ReadOptions
 from udsolve.formats.rules.edges import Edges
 from udsolve.numbers import LISTED, MAX_DIGITS, POWERS_OF_TEN, Numbers
@@ -50,10 +50,8 @@ def merge_repeats(edges: Edges, options: ReadOptions, describe: Describe, notes:
         chosen = _with_the_split(repeats, groups, describe)
         combined = _combined(repeats.weight, groups, policy)
         edges = replace(edges, weight=replaced(edges.weight, groups.edge[chosen], combined))
-    how = "had the same values each time" if policy is None else f"merged by --duplicates {policy}"
-    notes.append(
-        f"{counted(len(chosen), 'repeated pair')}, {how}: each is one edge.".replace(", had", " had")
-    )
+    how = "with the same values" if policy is None else f"by --duplicates {policy}"
+    notes.append(f"Merged the edges of {counted(len(chosen), 'repeated pair')} {how}.")
     kept = np.ones(len(edges.row), bool)
     kept[groups.edge] = False
     kept[groups.edge[chosen]] = True
@@ -109,11 +107,7 @@ def _aligned_splits(edges: Edges) -> Numbers:
 
 def _equal(numbers: Numbers, other: Indices) -> Flags:
     """Whether each number equals the one at its position in `other`."""
-    plain = without_trailing_zeros(numbers)
-    equal = (plain.digits == plain.digits[other]) & (plain.exponent == plain.exponent[other])
-    for row in np.flatnonzero(~equal & (plain.exponent == LISTED)).tolist():
-        equal[row] = plain[row] == plain[other[row]]
-    return equal
+    return equal_entries(numbers, numbers.take(other))
 
 
 def _heaviest(weights: Numbers, groups: _Groups) -> Indices:
