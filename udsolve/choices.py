@@ -3,3 +3,7 @@
 ENGINES = ("auto", "lp", "native", "bp")
 METHODS = ("auto", "damped", "async", "strategy")
 ORDERS = ("fixed", "random")
+FAMILIES = (
+    "path", "cycle", "star", "stem", "grid", "tree", "random", "preferential", "planted",
+    "bipartite", "assortative", "heavy-tailed", "ring",
+)  # fmt: skip

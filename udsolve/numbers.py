@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+from decimal import MAX_EMAX, MIN_EMIN, ROUND_UP, Context, Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -65,9 +65,11 @@ def decimal_text(digits: int, exponent: int) -> str:
     return text.ljust(point, "0") if point >= len(text) else f"{text[:point]}.{text[point:]}"
 
 
-def rough_text(value: Fraction, digits: int = 17) -> str:
+def rough_text(value: Fraction, digits: int = 17, upward: bool = False) -> str:
     """A JSON number for `value`, rounded if it has more significant digits than these."""
-    rounded = Context(prec=digits, Emin=MIN_EMIN, Emax=MAX_EMAX).divide(value.numerator, value.denominator)
+    rounded = Context(digits, ROUND_UP if upward else None, MIN_EMIN, MAX_EMAX).divide(
+        *value.as_integer_ratio()
+    )
     negative, figures, exponent = rounded.as_tuple()
     return decimal_text((-1) ** negative * int("".join(map(str, figures))), int(exponent))
 

@@ -35,6 +35,10 @@ class Outcome:
         """Every share, in the order of `holders`."""
         return np.concatenate([self.source_share, self.weight - self.source_share])
 
+    def value(self) -> int:
+        """The weight of all deals. For a stable outcome, that is the value of the LP."""
+        return total(self.weight)
+
     def payoffs(self) -> Amounts:
         """The sum of each node's shares."""
         # Many shares together can pass 64 bits.

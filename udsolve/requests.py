@@ -25,7 +25,7 @@ def make_options(given: Mapping[str, Any]) -> SolveOptions:
     if "time_limit" in options and not isinstance(options["time_limit"], float):
         options["time_limit"] = float(number(options["time_limit"], "time_limit"))
     for name in options.keys() & {"start", "matching"}:
-        options[name] = make_claim(options[name], f"the {name}")
+        options[name] = make_claim(options[name], f"the {name}", pairs=name == "matching")
     return SolveOptions(**options)
 
 
@@ -36,14 +36,14 @@ def number(value: Any, name: str) -> Fraction:
         raise InputError(f"{name}: {error}. Give a finite number, or a fraction such as '1/3'.") from None
 
 
-def make_claim(value: Any, label: str) -> Claim:
+def make_claim(value: Any, label: str, pairs: bool = False) -> Claim:
     """From a path, a result, a result's JSON as a dict, a dict of payoffs, or a collection of pairs."""
     from udsolve.formats.outcome import parse_claim, read_claim
 
     if isinstance(value, str) and value.lstrip().startswith("{"):
         return parse_claim(value, label)
     if isinstance(value, str | os.PathLike):
-        return read_claim(value)
+        return read_claim(value, pairs)
     if hasattr(value, "to_json"):
         return parse_claim(value.to_json(), label)
     return parse_claim(json.dumps(_as_text(value)), label)

@@ -56,7 +56,7 @@ def nearest_stable(outcome: Outcome, engine: str, runner: Runner) -> tuple[Outco
     best = find_stable(outcome.market, engine, runner)
     if isinstance(best, Obstruction):
         raise Undecided("The market has no stable outcome. Leave out --start to get the proof.")
-    if total(best.grid.weight[outcome.deals]) < total(best.weight):
+    if total(best.grid.weight[outcome.deals]) < best.value():
         raise Undecided("The start's matching is not a best one, so no payoffs make it stable.")
     stable = priced_outcome(best.market, best.grid, outcome.deals, best.prices())
     floor = floors(stable, runner)

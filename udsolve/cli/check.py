@@ -9,7 +9,7 @@ import click
 from udsolve.cli.console import TerminalProgress, say_notes
 from udsolve.cli.market_input import market_options
 from udsolve.cli.output import EXIT_CODES, Output, output_options
-from udsolve.cli.solve_options import Number
+from udsolve.cli.solve_options import Number, deciding_engine
 
 if TYPE_CHECKING:
     from fractions import Fraction
@@ -49,9 +49,7 @@ _tolerance = click.option(
 @click.argument("outcome", required=False)
 @output_options("table", "json", "csv")
 @_tolerance
-@click.option(
-    "--engine", type=click.Choice(["auto", "lp", "native"]), default="auto", help="For step 1, as in solve."
-)
+@deciding_engine
 @market_options
 def check_stable(
     graph: str, outcome: str | None, output: Output, tol: Fraction | None, engine: str, reading: ReadOptions

@@ -13,7 +13,9 @@ from udsolve import __version__
 from udsolve.cli.check import check_stable, verify
 from udsolve.cli.console import say
 from udsolve.cli.convert import convert
+from udsolve.cli.generate import generate
 from udsolve.cli.solve import solve
+from udsolve.cli.stabilize import stabilize
 from udsolve.errors import InputError
 
 BAD_INPUT, BUG, INTERRUPTED, PIPE_CLOSED = 2, 70, 130, 141
@@ -64,7 +66,7 @@ class Commands(click.Group):
 @click.group(
     "udsolve",
     cls=Commands,
-    commands=[solve, check_stable, verify, convert],
+    commands=[solve, check_stable, verify, stabilize, generate, convert],
     epilog=_EXAMPLES,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

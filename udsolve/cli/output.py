@@ -42,6 +42,7 @@ def output_options(*formats: str) -> Callable[[Command], Command]:
         @functools.wraps(command)
         def with_output(path: str | None, format_: str | None, everything: bool, **arguments: Any) -> Any:
             path = None if path == "-" else path
+            check_one_stdin()
             check_destination(path)
             output = Output(path, format_ or _usual_format(path, formats), everything or path is not None)
             return command(output=output, **arguments)

@@ -46,6 +46,10 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "seed": {"type": int, "metavar": "N", "help": "For --perturb and --order random. Default: 0."},
 }  # fmt: skip
 
+deciding_engine = click.option(
+    "--engine", type=click.Choice(["auto", "lp", "native"]), default="auto", help="For step 1, as in solve."
+)
+
 FOR_ONE_MARKET = ("start", "allow_unstable_start", "matching")
 """The options that name nodes, and so cannot serve many markets."""
 

@@ -35,7 +35,7 @@ class Recipe:
 
 def generate(recipe: Recipe, seed: int = 0) -> Market:
     """The graph, weights, splits and powers each have their own stream, so changing one keeps the others."""
-    if recipe.nodes * min(max(recipe.degree, 2), recipe.nodes) > 2 * MAX_EDGES:
+    if not recipe.nodes * min(max(recipe.degree, 2), recipe.nodes) <= 2 * MAX_EDGES:
         raise InputError(f"That market would have over {MAX_EDGES:,} edges. Lower --nodes or --degree.")
     if recipe.splits and recipe.powers:
         raise InputError("--splits would override --powers on every edge. Give one of them.")

@@ -11,6 +11,10 @@ from udsolve.experiments.shapes import Shape
 from udsolve.market import Market
 from udsolve.numbers import Numbers
 
+USUAL_R = Fraction(1, 3)
+MAX_NODES = 100_000
+"""The bad outcome holds fractions whose length grows with the ring."""
+
 
 class BadOutcome(NamedTuple):
     """Its residual is r * (r / (1 - r)) ** (N - 1), yet the edge (6N, 6N + 1) blocks by 1."""
@@ -48,8 +52,8 @@ def bad_outcome(nodes: int, r: Fraction) -> BadOutcome:
 
 
 def _size_and_weight(nodes: int, r: Fraction) -> tuple[int, Fraction]:
-    if nodes < 8:
-        raise InputError(f"--nodes {nodes}: the ring needs at least 8 nodes.")
+    if not 8 <= nodes <= MAX_NODES:
+        raise InputError(f"--nodes {nodes}: the ring has from 8 to {MAX_NODES:,} nodes.")
     if not 0 < r < Fraction(1, 2):
         raise InputError("--r must be above 0 and below 1/2.")
     return nodes // 8 * 8, 1 / (1 - 2 * r)

@@ -15,12 +15,10 @@ from udsolve.kernels.runner import Runner
 from udsolve.rebalance.arena import Stage
 from udsolve.rebalance.game import Picks, build_game, shortfalls
 from udsolve.rebalance.rational import solve_picks
-from udsolve.rebalance.strategy import Ascent, greedy_picks, improve_in_turn
+from udsolve.rebalance.strategy import LEAST_PULL, Ascent, greedy_picks, improve_in_turn
 
 _FLOAT_RANGE = 2**50
-_FLOAT_EPS = 2**14
-_DEALS_ALWAYS_REFINED = 100
-"""Floats can miss a pick that chooses between two UD solutions. Small games can afford to make sure."""
+_MOST_SWITCHES = 30
 
 
 class ExactAscent:
@@ -44,43 +42,46 @@ class ExactAscent:
     def convert(amounts: Amounts) -> Amounts:
         return np.array([fmpq(amount) for amount in amounts.tolist()], dtype=object)
 
-    def limit(self, anchor: Amounts, symmetric: bool) -> Amounts:
-        """The sources' shares at the UD solution that this anchor leads to.
+    def limit(self, anchor: Amounts) -> Amounts:
+        """The sources' shares at the UD solution that this anchor leads to."""
+        picks, pull = self._proposed_picks(anchor), fmpq(1, 2**80)
+        while (share := self._limit_near(picks, anchor, pull)) is None:
+            while self._improve(
+                picks, anchor + self._solve(picks, shortfalls(self.game, picks, anchor), pull)
+            ):
+                pass
+            pull *= pull
+        return _to_fractions(self.layout.source_shares(self.game, share)[: self.layout.origin.max() + 1])
 
-        An anchor that is `symmetric`, the same in both copies of the double cover, must lead to such a solution.
-        """
+    def _proposed_picks(self, anchor: Amounts) -> Picks:
         guess = self._to_floats(anchor)
-        for _ in self._floats.approach(guess.copy(), guess, _FLOAT_EPS):
+        for _ in self._floats.approach(guess.copy(), guess, 2 * LEAST_PULL * _FLOAT_RANGE):
             pass
         share = self.convert(guess.astype(np.int64)) * fmpq(self._largest, _FLOAT_RANGE)
-        picks = greedy_picks(self.game, share, self._runner)
-        pull = fmpq(1, 2**80)
-        if len(share) <= _DEALS_ALWAYS_REFINED:
-            self._refine(picks, anchor, pull)
-        while True:
-            share = self._value(picks, anchor, fmpq(0))
-            copies = self.layout.source_shares(self.game, share)
-            if self._is_solution(share) and not (symmetric and (copies != copies[self.layout.origin]).any()):
-                return _to_fractions(copies[: self.layout.origin.max() + 1])
-            self._refine(picks, anchor, pull)
-            pull *= pull
+        return greedy_picks(self.game, share, self._runner)
 
-    def _refine(self, picks: Picks, anchor: Amounts, pull: fmpq) -> None:
-        while improve_in_turn(self.game, picks, self._value(picks, anchor, pull), 0, self._runner):
-            pass
+    def _limit_near(self, picks: Picks, anchor: Amounts, pull: fmpq) -> Amounts | None:
+        """The limit, if a few switches lead from these picks to those that are best as the pull vanishes.
 
-    def _value(self, picks: Picks, anchor: Amounts, pull: fmpq) -> Amounts:
+        Several sets of picks can each give a UD solution. The right one is also best to first order in the pull.
+        """
+        for _ in range(_MOST_SWITCHES):
+            share = anchor + self._solve(picks, shortfalls(self.game, picks, anchor), fmpq(0))
+            if (shortfalls(self.game, picks, share) != 0).any():
+                return None
+            if not self._improve(picks, share):
+                slope = self._solve(picks, (anchor - share)[:-1], fmpq(0))
+                if not self._improve(picks, share + slope * pull):
+                    return share
+        return None
+
+    def _improve(self, picks: Picks, share: Amounts) -> bool:
+        return improve_in_turn(self.game, picks, share, 0, self._runner)
+
+    def _solve(self, picks: Picks, rhs: Amounts, pull: fmpq) -> Amounts:
         self._solves += 1
         self._runner.progress.doing(f"Solving in fractions: {self.solves:,} linear solves")
-        return anchor + solve_picks(
-            self.game, picks, shortfalls(self.game, picks, anchor), pull, self._runner
-        )
-
-    def _is_solution(self, share: Amounts) -> bool:
-        game = self.game
-        picks = greedy_picks(game, share, self._runner)
-        stable = share[:-1] >= picks.base[game.left] + share[picks.deal[game.left]]
-        return bool(stable.all() and (shortfalls(game, picks, share) == 0).all())
+        return solve_picks(self.game, picks, rhs, pull, self._runner)
 
     def _to_floats(self, amounts: Amounts) -> Amounts:
         return np.array(

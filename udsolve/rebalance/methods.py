@@ -124,7 +124,7 @@ class Step2:
         if len(stage.moving):
             ascent = ExactAscent(stage, self.runner)
             anchor = ascent.layout.unknowns(ascent.game, ascent.convert(stage.shares()))
-            self.course.outcome = stage.outcome_with(ascent.limit(anchor, symmetric=True))
+            self.course.outcome = stage.outcome_with(ascent.limit(anchor))
             self.course.iterations = ascent.solves
 
     def _is_close(self, outcome: Outcome) -> bool:

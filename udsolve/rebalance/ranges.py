@@ -47,7 +47,7 @@ def _extreme_solutions(stage: Stage, finest: int, runner: Runner) -> tuple[Amoun
     for left_share in (game.floor[game.left], game.weight - game.floor[game.right]):
         share = np.append(left_share, left_share[:1] * 0)
         if isinstance(ascent, ExactAscent):
-            extremes.append(ascent.limit(share, symmetric=False))
+            extremes.append(ascent.limit(share))
         else:
             for _ in ascent.approach(share.copy(), share, finest):
                 pass

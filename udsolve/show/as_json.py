@@ -10,7 +10,7 @@ from udsolve.check.audit import Audit
 from udsolve.check.ledger import Ledger
 from udsolve.check.outcome import Blocks
 from udsolve.division import Division
-from udsolve.grid import Grid, total
+from udsolve.grid import Grid
 from udsolve.outcome import Obstruction, Outcome
 from udsolve.show.columns import NODE_FIELDS, deal_columns, pick, pieces
 from udsolve.show.json_text import Raw, Rows, amount, amount_slot, fill, name_texts
@@ -67,7 +67,7 @@ def audit_fields(audit: Audit) -> dict[str, Any]:
 
 
 def _outcome_fields(outcome: Outcome, stable: bool, names: list[str]) -> dict[str, Any]:
-    value, market = amount(outcome.grid, total(outcome.weight)), outcome.market
+    value, market = amount(outcome.grid, outcome.value()), outcome.market
     ends = market.source[outcome.deals], market.target[outcome.deals]
     return {
         **({"lp_value": value} if stable else {"stable": False}),

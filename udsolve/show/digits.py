@@ -28,7 +28,7 @@ class Digits:
             return cls(found.grid.unit, None)
         first = leading_place(answer.market.largest_weight)
         last = (
-            min(leading_place(answer.eps), first - 2, 0 if first in _PLAIN_PLACES else first)
+            min(leading_place(answer.eps), first - 3, 0 if first in _PLAIN_PLACES else first)
             if answer.eps
             else first - DIGITS_KEPT
         )
@@ -58,8 +58,8 @@ class Digits:
         return rough_text(round(self.value(amount) / step) * step)
 
     def small(self, amount: Any) -> str:
-        """An error, to two digits."""
-        return rough_text(self.value(amount), 2)
+        """An error, rounded up to two digits so that it stays a bound."""
+        return rough_text(self.value(amount), 2, upward=True)
 
     def ratio(self, value: Fraction) -> str:
         """A split."""

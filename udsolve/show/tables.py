@@ -2,6 +2,7 @@
 
 import io
 import shutil
+import sys
 from collections.abc import Iterable, Sequence
 from typing import TextIO
 
@@ -26,14 +27,13 @@ MOST_ROWS = 30
 """A longer table is cut to two thirds of this."""
 
 _RULE_UNDER_HEAD = box.Box("    \n    \n ── \n    \n    \n    \n    \n    \n")
-_SEE_ALL = "--all shows every row, and --format json or csv every digit."
+_SEE_ALL = "--all or --format csv gives all."
 
 
 def render(parts: Iterable[RenderableType], stream: TextIO) -> None:
     """Rich draws into a buffer, because it would end the process with status 1 on meeting a closed pipe."""
     buffer, on_terminal = io.StringIO(), stream.isatty()
-    width = shutil.get_terminal_size().columns if on_terminal else 80
-    console = Console(file=buffer, force_terminal=on_terminal, width=width, highlight=False)
+    console = Console(file=buffer, force_terminal=on_terminal, width=_width(), highlight=False)
     for part in parts:
         console.print(part)
     stream.writelines(line.rstrip() + "\n" for line in buffer.getvalue().removesuffix("\n").split("\n"))
@@ -120,7 +120,7 @@ def _audit_verdict(audit: Audit) -> Text:
     return verdict(
         "VERIFIED",
         "green",
-        f"Stable, with residual {rough_text(audit.residual, 2)} (eps {rough_text(audit.eps, 6)}).",
+        f"Stable, with residual {rough_text(audit.residual, 2, upward=True)} (eps {rough_text(audit.eps, 6)}).",
     )
 
 
@@ -182,8 +182,19 @@ def _deal_parts(
             ]
             rows.append([whole[0], *own, *whole[1:]])
             whole = ["", "", ""]
-    header = ("Deal", "Node", "Share", "Alternative", "From", "Split", "Surplus", "Error")
-    return ["", table(header, rows, ("Node", "From")), *_footer(shown, count, "largest deals")]
+    header = ("Weight", "Node", "Share", "Alternative", "From", "Split", "Surplus", "Error")
+    width = sum(max(map(cell_len, column)) + 2 for column in zip(header, *rows, strict=True)) - 2
+    # With long names the alternatives get a table of their own, in place of names broken over lines.
+    layouts = [range(len(header))] if width <= _width() else [(0, 1, 2, 5, 6, 7), (1, 3, 4)]
+    parts: list[RenderableType] = []
+    for columns in layouts:
+        head, *body = ([row[column] for column in columns] for row in (header, *rows))
+        parts += ["", table(head, body, ("Node", "From"))]
+    return parts + _footer(shown, count, "largest deals")
+
+
+def _width() -> int:
+    return shutil.get_terminal_size().columns if sys.stdout.isatty() else 80
 
 
 def _shown(count: int, everything: bool, rows_each: int = 1) -> int:

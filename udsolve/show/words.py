@@ -6,7 +6,6 @@ import numpy as np
 
 from udsolve.answer import SOLVED, Answer, Ranges
 from udsolve.arrays import Indices
-from udsolve.grid import total
 from udsolve.market import Market
 from udsolve.numbers import rough_text
 from udsolve.outcome import Obstruction, Outcome
@@ -27,7 +26,7 @@ def headline(answer: Answer) -> str:
     if answer.outcome is None:
         verdict = "No stable outcome exists" if answer.obstruction else "No verdict was reached"
         return f"{size(answer.market)}. {verdict}."
-    worth = Digits.of(answer)(total(answer.outcome.weight))
+    worth = Digits.of(answer)(answer.outcome.value())
     return f"{size(answer.market)}, {counted(len(answer.outcome.deals), 'deal')} worth {worth}."
 
 
@@ -46,7 +45,7 @@ def guarantee(answer: Answer) -> list[str]:
     elif answer.status != SOLVED:
         text = f"Exactly stable, but the work was cut short. The residual is {residual} (eps {eps})."
     elif answer.division.residual():
-        text = f"Exactly stable. No share is off its correct division by more than {residual} (eps {eps})."
+        text = f"Exactly stable. Each share is within {residual} of correct (eps {eps})."
     else:
         text = "Exactly stable, and every deal is divided exactly as its split says."
     return [text, *([uniqueness(answer.outcome, answer.ranges)] if answer.ranges else [])]

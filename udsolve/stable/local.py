@@ -60,7 +60,7 @@ def from_matching(
         best = find_stable(market, engine, runner)
         if isinstance(best, Obstruction):
             return best, exchange.rounds
-        own, most = total(best.grid.weight[deals]), total(best.weight)
+        own, most = total(best.grid.weight[deals]), best.value()
         if own < most:
             raise InputError(
                 f"{label}: this matching weighs {best.grid.text(own)} and the best one weighs {best.grid.text(most)}. "

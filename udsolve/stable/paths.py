@@ -107,21 +107,19 @@ def _has_room(assignment: Assignment, node: int) -> bool:
 
 @kernel
 def _cut_back(graph: Graph, assignment: Assignment, node: int) -> None:
-    """Price a left node at its best unused edge, and keep the guessed deals that are worth as much."""
+    """Price a left node at its best unused edge, and keep the guessed deals that fit and are worth as much."""
     price, used = assignment.price, assignment.used
-    arcs = range(graph.start[node], graph.start[node + 1])
     price[node] = 0
-    for arc in arcs:
-        value = graph.weight[arc] - price[graph.neighbour[arc]]
-        if value > price[node] and not used[graph.edge[arc]]:
-            price[node] = value
-    for arc in arcs:
-        if used[graph.edge[arc]]:
+    for arc in range(graph.start[node], graph.start[node + 1]):
+        other = graph.neighbour[arc]
+        if used[graph.edge[arc]] and _has_room(assignment, node) and _has_room(assignment, other):
+            _join(graph, assignment, node, arc)
+        else:
             used[graph.edge[arc]] = False
-            other = graph.neighbour[arc]
-            fits = _has_room(assignment, node) and _has_room(assignment, other)
-            if fits and graph.weight[arc] - price[other] >= price[node]:
-                _join(graph, assignment, node, arc)
+            price[node] = max(price[node], graph.weight[arc] - price[other])
+    for seat in range(assignment.seat[node] + assignment.load[node] - 1, assignment.seat[node] - 1, -1):
+        if assignment.seat_weight[seat] - price[assignment.seat_partner[seat]] < price[node]:
+            _part(assignment, node, seat)
 
 
 @kernel

@@ -1,0 +1,192 @@
+"""The checker rejects what is false, and names the place."""
+
+import ast
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+import udsolve
+from tests import oracle
+from tests.markets import market_of, printed, small_markets, solved
+from udsolve import check, solver
+from udsolve.errors import ProofError
+
+EXAMPLE = "ann bob 10 0.7; bob cy 6"
+PATH = "a b 1; b c 1; c d 1"
+TRIANGLES_ON_A_HUB = "; ".join(f"{x}1 {x}2 1; {x}2 {x}3 1; {x}1 {x}3 1; hub {x}1 1" for x in "abc")
+
+
+def problems(edges, document, **options):
+    return " ".join(udsolve.verify(market_of(edges), document, **options).problems)
+
+
+def changed(document, path, value):
+    *parents, last = path
+    place = document
+    for key in parents:
+        place = place[key]
+    place[last] = value
+    return document
+
+
+@pytest.mark.parametrize(
+    ("path", "value", "message"),
+    [
+        (("allocation", "ann"), 3, "'ann' and 'bob' share 10.20625"),
+        (("allocation", "cy"), 1, "'cy' earns 1, but has no deal"),
+        (("allocation", "cy"), -1, "negative"),
+        (("allocation", "zed"), 0, "'zed', which is not in the market"),
+        (("allocation",), {"ann": 5, "bob": 5, "cy": 0}, "'bob' and 'cy' get 5 and 0, and would gain 1"),
+        (("allocation",), {"ann": 2, "bob": 8, "cy": 0}, "gets 2 and should get 2.8"),
+        (("matching",), [["ann", "cy"]], "no edge joins them"),
+        (("matching",), [["ann", "bob"], ["bob", "ann"]], "matched twice"),
+        (("matching",), [], "'ann' earns 2.79375, but has no deal"),
+        (("eps",), 0.001, "off by 0.00625"),
+        (("residual",), 0, '"residual" is given as 0, but it is 0.00625'),
+        (("lp_value",), 11, '"lp_value"'),
+        (("edges",), 3, '"edges"'),
+        (("status",), "unstable", "no certificate"),
+        (("deals",), [], "do not list the same pairs"),
+        *(
+            (("deals", 0, key), 0.25, f'"{key}" is wrong')
+            for key in ("weight", "split", "source_share", "target_alternative", "surplus", "error")
+        ),
+        (("deals", 0, "target_alternative_node"), "ann", '"target_alternative_node" is wrong'),
+        (("deals", 0, "target_alternative_node"), None, '"target_alternative_node" is wrong'),
+    ],
+)
+def test_a_tampered_result_is_rejected(path, value, message):
+    assert message in problems(EXAMPLE, changed(solved(EXAMPLE, eps=0.01), path, value))
+
+
+@pytest.mark.parametrize(
+    ("path", "value", "message"),
+    [
+        (("separator",), [], "leads out of odd group"),
+        (("separator",), ["hub", "a1"], "'a1' is listed twice"),
+        (("odd_groups",), [["a1", "a2", "a3"]], "proves nothing"),
+        (("odd_groups",), [["a1", "a2", "a3"]] * 2, "listed twice"),
+        (("odd_groups",), [["a1", "a2", "a3", "b1", "b2", "b3"], ["c1", "c2", "c3"]], "Group 1 is not odd"),
+        (("odd_groups",), [[], [], []], "not odd"),
+        (("prices", "hub"), 0.4, "do not cover their edge"),
+        (("prices", "hub"), "0.50000000000000000001", "not shown to be optimal"),
+        (("fractional_matching",), [], "not shown to be optimal"),
+        (("fractional_matching",), [["hub", "a1", 1], ["hub", "b1", 0.5]], "'hub' 1.5 deals"),
+        (("fractional_matching",), [["hub", "a1", 5]], "only by 0, 0.5 or 1"),
+        (("fractional_matching",), [["hub", "a2", 1]], "no edge joins"),
+    ],
+)
+def test_a_tampered_certificate_is_rejected(path, value, message):
+    document = solved(TRIANGLES_ON_A_HUB)
+    assert problems(TRIANGLES_ON_A_HUB, document) == ""
+    assert message in problems(TRIANGLES_ON_A_HUB, changed(document, ("certificate", *path), value))
+
+
+@given(small_markets(most_nodes=6), st.data())
+def test_no_certificate_passes_for_a_stable_market(edges, data):
+    """The optimum is the true one, so only the counting stands between a forger and a pass."""
+    document = solved(edges)
+    assume(document["status"] == "solved")
+    roles = {
+        node: data.draw(st.sampled_from(["separator", "exhausted", 0, 1, 2, None]))
+        for node in document["allocation"]
+    }
+    members = {
+        role: [node for node in roles if roles[node] == role] for role in ("separator", "exhausted", 0, 1, 2)
+    }
+    certificate = {
+        "fractional_matching": [[*pair, 1] for pair in document["matching"]],
+        "prices": document["allocation"],
+        "odd_groups": [members[group] for group in range(3) if members[group]],
+        **{role: members[role] for role in ("separator", "exhausted")},
+    }
+    assert problems(edges, {"certificate": certificate})
+
+
+@given(small_markets(), st.integers(-40, 40))
+def test_a_shifted_deal_passes_exactly_when_the_definitions_allow(edges, hundredths):
+    document = solved(edges, eps=0.01)
+    assume(document["status"] == "solved")
+    shares, (u, v) = oracle.shares_of(document), document["matching"][0]
+    shares[u][v] += Fraction(hundredths, 300)
+    shares[v][u] -= Fraction(hundredths, 300)
+    correct, least_slack = oracle.correct_shares(edges, shares)
+    stable = least_slack >= 0 and min(shares[u][v], shares[v][u]) >= 0
+    close = all(abs(correct[i][j] - shares[i][j]) <= Fraction(1, 20) for i, j in document["matching"])
+    claim = {
+        "allocation": {node: sum(own.values()) for node, own in shares.items()},
+        "matching": document["matching"],
+    }
+    verdict = udsolve.verify(market_of(edges), claim, eps=0.05, tol=0)
+    assert (verdict.stable, verdict.valid) == (stable, stable and close)
+
+
+def test_an_exact_result_is_forgiven_nothing():
+    document, hair = solved(PATH, exact=True), Fraction(1, 10**40)
+    assert problems(PATH, document) == ""
+    document["allocation"] |= {"a": Fraction(1, 3) + hair, "b": Fraction(2, 3) - hair}
+    assert "should get" in problems(PATH, document)
+
+
+def test_the_tolerance_is_a_trillionth_of_the_largest_weight():
+    def stable(gap, **options):
+        return udsolve.check_stable(
+            market_of("a b 100; b c 100"), {"a": gap, "b": 100 - gap}, **options
+        ).stable
+
+    assert stable(Fraction(1, 10**10)) and not stable(Fraction(2, 10**10))
+    assert stable(Fraction(1, 2), tol=0.5) and not stable(Fraction(1, 10**30), tol=0)
+
+
+def test_blocking_edges_come_worst_first():
+    verdict = udsolve.check_stable(market_of("a b 1; b c 2; c d 3"), {"allocation": {}, "matching": []})
+    assert [edge["gain"] for edge in verdict.blocking_edges] == [3, 2, 1]
+
+
+def test_payoffs_that_fit_no_matching_are_no_outcome():
+    verdict = udsolve.check_stable(market_of("a b 1; b c 1; a c 1"), dict.fromkeys("abc", 0.5))
+    assert not verdict
+    assert "no matching that fits" in verdict.problems[0]
+
+
+def test_a_result_survives_a_trip_through_floats():
+    market = market_of("a b 0.987654321012345 1/3; b c 0.876543210123457; c d 0.912345678901233")
+    assert udsolve.verify(market, udsolve.solve(market).to_dict())
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('{"allocation": {"a": "lots"}}', "'lots', which is not a number"),
+        ('{"allocation": {"a": NaN}}', "not a number"),
+        ('{"allocation": {"a": [1]}}', "not a number"),
+        ('{"allocation": {"a": null}}', "not a number"),
+        ('{"allocation": {}, "matching": [["a"]]}', "wrong form"),
+        ('{"allocation": {', "line 1, column 17"),
+        ('{"edges": [["a", "b"]]}', "not an outcome"),
+        ('{"format": "udsolve-result/99"}', "Upgrade"),
+    ],
+)
+def test_a_malformed_claim_is_bad_input(text, message):
+    with pytest.raises(udsolve.InputError, match=message):
+        udsolve.verify(market_of(PATH), text)
+
+
+def test_a_wrong_answer_is_withheld(monkeypatch):
+    monkeypatch.setattr(solver.Step2, "run", lambda *_: None)
+    with pytest.raises(ProofError):
+        printed(udsolve.solve(market_of(PATH)))
+
+
+def test_the_checker_imports_nothing_of_the_solver():
+    solver_parts = ("stable", "rebalance", "kernels", "division", "outcome", "solver", "start")
+    for path in Path(check.__file__).parent.glob("*.py"):
+        imported = [
+            node.module for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)
+        ]
+        assert not [
+            name for name in imported if name.startswith(tuple(f"udsolve.{part}" for part in solver_parts))
+        ]

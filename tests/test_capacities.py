@@ -1,0 +1,103 @@
+import random
+from fractions import Fraction
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import udsolve
+from tests import oracle
+from tests.markets import market_of, printed, random_edges, small_markets, solved
+
+HIRING = "firm ann 10; firm bob 8; firm cy 4"
+
+
+def capacities(edges, seed):
+    chance = random.Random(seed)
+    return {node: chance.choice([1, 2, 2, 3]) for node in sorted({end for edge in edges for end in edge[:2]})}
+
+
+def assert_right(edges, capacity, **options):
+    market = market_of(edges, capacity)
+    result = udsolve.solve(market, **options)
+    document = printed(result)
+    assert result.status == ("solved" if oracle.has_stable_outcome(edges, capacity) else "unstable")
+    assert Fraction(document["lp_value"]) == oracle.lp_value(edges, capacity)
+    assert udsolve.verify(market, result, tol=0).problems == []
+    if result.status == "solved":
+        assert oracle.residual_if_stable(edges, document, capacity) <= Fraction(document["eps"])
+    return document
+
+
+def test_a_firm_pays_each_worker_against_the_one_left_out():
+    # The firm's alternative is 4, so it gets 4 + (10 - 4) / 2 from ann and 4 + (8 - 4) / 2 from bob.
+    assert solved(HIRING, {"firm": 2}, exact=True)["allocation"] == {
+        "firm": "13",
+        "ann": "3",
+        "bob": "2",
+        "cy": "0",
+    }
+
+
+def test_a_firm_with_a_place_free_has_no_alternative():
+    assert solved(HIRING, {"firm": 10**9}, exact=True)["allocation"] == {
+        "firm": "11",
+        "ann": "5",
+        "bob": "4",
+        "cy": "2",
+    }
+
+
+@settings(max_examples=250)
+@given(
+    small_markets(most_nodes=6),
+    st.integers(0, 999),
+    st.sampled_from(["lp", "native"]),
+    st.sampled_from([{}, {"method": "async"}, {"method": "strategy", "eps": "1e-11"}, {"exact": True}]),
+)
+def test_against_brute_force(edges, seed, engine, options):
+    assert_right(edges, capacities(edges, seed), engine=engine, **options)
+
+
+def test_unstable_markets_get_a_certificate_of_each_kind():
+    certificates = []
+    for seed in range(150):
+        edges = random_edges(seed, 7, 11, [1, 1, 2])
+        certificates.append(assert_right(edges, capacities(edges, seed), eps=0.1).get("certificate", {}))
+    for part in ("odd_groups", "separator", "exhausted"):
+        assert any(certificate.get(part) for certificate in certificates)
+
+
+@given(small_markets())
+def test_capacity_one_changes_nothing(edges):
+    one_each = {node: 1 for edge in edges for node in edge[:2]}
+    plain, beside_a_firm = solved(edges, one_each), solved(edges, one_each | {"idle firm": 2})
+    assert plain["status"] == beside_a_firm["status"]
+    assert plain.get("allocation", {}).items() <= beside_a_firm.get("allocation", {}).items()
+
+
+def test_a_payoff_can_pass_64_bits():
+    edges = [("firm", str(worker), 999999999999999, Fraction(1, 2)) for worker in range(2500)]
+    assert solved(edges, {"firm": 2500})["allocation"]["firm"] == Fraction(2500 * 999999999999999, 2)
+
+
+@pytest.mark.parametrize(
+    ("options", "flag"),
+    [
+        ({"engine": "bp"}, "--engine bp"),
+        ({"ranges": True}, "--ranges"),
+        ({"matching": [("firm", "ann")]}, "--matching"),
+    ],
+)
+def test_an_option_that_cannot_serve_capacities_refuses_by_name(options, flag):
+    with pytest.raises(udsolve.UdsolveError, match=f"{flag} cannot serve a market with capacities"):
+        solved(HIRING, {"firm": 2}, **options)
+
+
+def test_an_outcome_is_blocked_through_the_smallest_share():
+    outcome = {
+        "allocation": {"firm": 12, "ann": 1, "bob": 5, "cy": 0},
+        "matching": [("firm", "ann"), ("firm", "bob")],
+    }
+    check = udsolve.check_stable(market_of(HIRING, {"firm": 2}), outcome)
+    assert [(edge["target"], edge["gain"]) for edge in check.blocking_edges] == [("cy", 1)]

@@ -1,0 +1,154 @@
+"""`udsolve generate`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import click
+
+from udsolve.choices import FAMILIES
+from udsolve.cli.output import check_destination
+from udsolve.cli.solve_options import Number
+from udsolve.errors import InputError
+from udsolve.text import visible
+
+if TYPE_CHECKING:
+    from fractions import Fraction
+
+    from udsolve.market import Market
+
+_EXAMPLES = """\b
+Families:
+  path, cycle, star, stem, grid, tree   unit weights
+  random, preferential                  one-sided, uniform weights
+  planted                               one-sided, and always stable
+  bipartite, assortative, heavy-tailed  two-sided
+  ring                                  the slow ring of the paper's Appendix C
+
+\b
+A DIST is a number, unit, ratings, integers:LOW:HIGH, uniform[:LOW:HIGH],
+lognormal[:SIGMA] or pareto[:SHAPE].
+
+\b
+Examples:
+  udsolve generate path -n 6 | udsolve solve -
+  udsolve generate bipartite -n 2000 --degree 10 --weights ratings -o big.csv
+  udsolve generate random --powers uniform:1:3 --count 1000 | udsolve batch -
+  udsolve generate ring -n 32 --bad-outcome start.json -o ring.json
+"""
+
+
+@click.command(epilog=_EXAMPLES)
+@click.argument("family", type=click.Choice(FAMILIES), metavar="FAMILY")
+@click.option(
+    "-n",
+    "--nodes",
+    type=click.IntRange(2),
+    help="How many nodes. Default: 10, or 4 for a stem and 16 for a ring.",
+)
+@click.option(
+    "--degree",
+    type=click.FloatRange(0, 10**8),
+    metavar="D",
+    help="The mean degree of a random graph. Default: 4.",
+)
+@click.option("--weights", metavar="DIST", help="The distribution of the weights.")
+@click.option("--splits", metavar="DIST", help="That of the sources' splits. Default: 1/2.")
+@click.option("--powers", metavar="DIST", help="That of the nodes' powers, in place of splits.")
+@click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="Default: 0.")
+@click.option(
+    "--count",
+    type=click.IntRange(1),
+    metavar="K",
+    help="K markets with consecutive seeds: JSON Lines, or files in the folder -o.",
+)
+@click.option("--r", type=Number(), metavar="R", help="The ring's split, below 1/2. Default: 1/3.")
+@click.option(
+    "--bad-outcome", metavar="FILE", help="Also write the ring's nearly balanced but unstable outcome."
+)
+@click.option("-o", "--output", metavar="PATH", help="Write here, in the format of the suffix.")
+@click.option("--format", "form", type=click.Choice(["json", "csv", "graphml"]), help="Default: json.")
+def generate(
+    family: str,
+    nodes: int | None,
+    degree: float | None,
+    weights: str | None,
+    splits: str | None,
+    powers: str | None,
+    seed: int,
+    count: int | None,
+    r: Fraction | None,
+    bad_outcome: str | None,
+    output: str | None,
+    form: str | None,
+) -> None:
+    """Write a seeded market."""
+    from udsolve.experiments import generate as generator
+    from udsolve.formats.writing import save_market
+
+    _refuse_idle_options(family)
+    if count is None:
+        check_destination(output)
+    if family == "ring":
+        save_market(_ring(nodes or 16, r, bad_outcome), output, form)
+        return
+    nodes = nodes or (4 if family == "stem" else 10)
+    recipe = generator.Recipe(family, nodes, 4 if degree is None else degree, weights, splits, powers)
+    if count is None:
+        save_market(generator.generate(recipe, seed), output, form)
+    else:
+        _save_many(
+            lambda seed: generator.generate(recipe, seed),
+            family,
+            range(seed, seed + count),
+            output,
+            form or "json",
+        )
+
+
+def _refuse_idle_options(family: str) -> None:
+    idle = ["degree", "weights", "splits", "powers", "count"] if family == "ring" else ["r", "bad_outcome"]
+    if family in ("path", "cycle", "star", "stem", "grid", "tree"):
+        idle.append("degree")
+    for name in idle:
+        if click.get_current_context().params[name] is not None:
+            raise InputError(
+                f"--{name.replace('_', '-')} has no effect on the {family} family. Leave it out."
+            )
+
+
+def _ring(nodes: int, r: Fraction | None, outcome_path: str | None) -> Market:
+    from udsolve.experiments import ring
+    from udsolve.formats.outcome import save_outcome
+
+    r = ring.USUAL_R if r is None else r
+    if outcome_path is not None:
+        save_outcome(*ring.bad_outcome(nodes, r), outcome_path)
+    return ring.ring(nodes, r)
+
+
+def _save_many(
+    make: Callable[[int], Market], family: str, seeds: range, output: str | None, form: str
+) -> None:
+    from udsolve.files import text_output
+    from udsolve.formats.writing import save_market, write_market
+
+    if output is None or output == "-" or output.endswith(".jsonl"):
+        if form != "json":
+            raise InputError(
+                f"Only JSON can hold many markets in one stream. Give -o FOLDER for {form} files."
+            )
+        with text_output(output) as stream:
+            for seed in seeds:
+                write_market(make(seed), stream, "jsonl")
+        return
+    try:
+        os.makedirs(output, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{visible(output)}: cannot make this folder: {error.strerror}. Name another."
+        ) from None
+    for seed in seeds:
+        save_market(make(seed), os.path.join(output, f"{family}-{seed:0{len(str(seeds[-1]))}}.{form}"), form)

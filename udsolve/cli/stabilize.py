@@ -1,0 +1,72 @@
+"""`udsolve stabilize`."""
+
+from __future__ import annotations
+
+import signal
+from typing import TYPE_CHECKING
+
+import click
+
+from udsolve.cli.console import TerminalProgress, say, say_notes
+from udsolve.cli.market_input import market_options
+from udsolve.cli.output import check_destination
+from udsolve.cli.solve_options import deciding_engine
+
+if TYPE_CHECKING:
+    from udsolve.formats.options import ReadOptions
+
+_EXAMPLES = """\b
+Examples:
+  udsolve stabilize friends.graphml | udsolve solve -
+  udsolve stabilize friends.graphml --cost --summary who.json -o stable.graphml
+"""
+
+
+@click.command(epilog=_EXAMPLES)
+@click.argument("graph")
+@click.option("-o", "--output", metavar="FILE", help="Write here, in the format of the suffix.")
+@click.option("--format", "form", type=click.Choice(["json", "csv", "graphml"]), help="Default: json.")
+@click.option("--cost", is_flag=True, help="Also find the best matching's weight, and the cost of stability.")
+@click.option("--summary", metavar="FILE", help="Write who was removed, and the figures, as JSON.")
+@deciding_engine
+@market_options
+def stabilize(
+    graph: str,
+    output: str | None,
+    form: str | None,
+    cost: bool,
+    summary: str | None,
+    engine: str,
+    reading: ReadOptions,
+) -> None:
+    """Remove the fewest nodes that make a market stable.
+
+    Among those that would do, it removes the nodes with the least at stake. It says who went and why on standard
+    error, and writes the market that remains. A stable market passes through unchanged.
+    """
+    from udsolve.files import text_output
+    from udsolve.formats.reading import read_market
+    from udsolve.formats.writing import save_market
+    from udsolve.kernels.runner import Runner
+    from udsolve.show.json_text import write_object
+    from udsolve.show.removals import removal_fields, removals_in_words
+    from udsolve.solver import notes_on
+    from udsolve.stable import stabilize as stabilizer
+
+    check_destination(output)
+    check_destination(summary)
+    with TerminalProgress() as progress:
+        market, runner = read_market(graph, reading), Runner(progress=progress)
+        remaining, found = stabilizer.stabilize(market, engine, runner)
+        best = None
+        if cost:
+            # The weighted matching cannot be interrupted from Python, and nothing has been written yet.
+            handler = signal.signal(signal.SIGINT, signal.SIG_DFL)
+            best = stabilizer.best_matching_weight(found, runner)
+            signal.signal(signal.SIGINT, handler)
+    say_notes(notes_on(market))
+    say(removals_in_words(found, best))
+    if summary is not None:
+        with text_output(summary) as stream:
+            write_object(removal_fields(found, best), stream)
+    save_market(remaining, output, form)

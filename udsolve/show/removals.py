@@ -1,0 +1,59 @@
+"""Who `stabilize` removed and why, in sentences and in JSON. `best` is the best matching's weight, if it is known."""
+
+from typing import Any
+
+from udsolve.outcome import Obstruction, Outcome
+from udsolve.show.json_text import amount
+from udsolve.show.words import size
+from udsolve.text import counted, listing, quoted
+
+SUMMARY_FORMAT = "udsolve-stabilize/1"
+_MOST_NAMED = 15
+
+
+def removals_in_words(found: Outcome | Obstruction, best: int | None) -> str:
+    if isinstance(found, Outcome):
+        lines = [f"The market ({size(found.market)}) has a stable outcome, so nobody was removed."]
+    else:
+        lines = [
+            f"Removed {counted(len(found.left_out), 'node')} of {found.market.node_count:,}, the fewest that make the market stable:"
+        ]
+        lines += _reasons(found)
+    if best is not None:
+        text = found.grid.text
+        lines.append(
+            f"The best matching weighs {text(best)} and the LP's value is {text(found.value())}. The cost of "
+            f"stability, the least subsidy that would keep everyone in, is {text(found.value() - best)}."
+        )
+    return "\n".join(lines)
+
+
+def removal_fields(found: Outcome | Obstruction, best: int | None) -> dict[str, Any]:
+    removed = [] if isinstance(found, Outcome) else found.market.names_of(found.left_out)
+    figures = {"lp_value": found.value()}
+    if best is not None:
+        figures |= {"matching_weight": best, "cost_of_stability": found.value() - best}
+    return {"format": SUMMARY_FORMAT, "removed": removed} | {
+        key: amount(found.grid, value) for key, value in figures.items()
+    }
+
+
+def _reasons(obstruction: Obstruction) -> list[str]:
+    names, lines = obstruction.market.names, []
+    named = obstruction.left_out[:_MOST_NAMED].tolist()
+    group_of = {
+        node: group for group in obstruction.groups for node in set(named).intersection(group.tolist())
+    }
+    for node in named:
+        others = [quoted(names[other]) for other in group_of[node].tolist() if other != node]
+        why = (
+            f"cannot pair up with {listing(others, most=4)}"
+            if others
+            else "has only partners that odd groups need too"
+        )
+        lines.append(
+            f"  {quoted(names[node])}, with {obstruction.grid.text(obstruction.price[node])} at stake, {why}"
+        )
+    if len(obstruction.left_out) > _MOST_NAMED:
+        lines.append(f"  and {len(obstruction.left_out) - _MOST_NAMED:,} more; --summary FILE lists them all")
+    return lines
