@@ -1,0 +1,90 @@
+"""Choosing a part of a market that is small enough to read."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from udsolve.arrays import Indices
+from udsolve.market import Market
+from udsolve.outcome import Obstruction
+from udsolve.show.drawing.marks import UNUSED, WAY_OUT, Marks
+from udsolve.show.roles import Role
+
+_NEIGHBOURHOOD_NODES = 20
+_NEAREST_EDGES = (7, 4, 2)
+"""How many of a node's edges are followed, at each distance from the centre."""
+
+_OBSTRUCTION_NODES = 40
+_ALL_EDGES_UP_TO = 30
+
+
+class Excerpt(NamedTuple):
+    nodes: Indices
+    """In rising order."""
+    edges: Indices
+    thinned: bool = False
+    """Whether some edges between these nodes are left out."""
+
+
+def whole(market: Market) -> Excerpt:
+    return Excerpt(np.arange(market.node_count), np.arange(market.edge_count))
+
+
+def neighbourhood(marks: Marks, centre: int) -> Excerpt:
+    """Outwards from the centre along the edges that matter most. A node brings its first partner with it."""
+    chosen = dict.fromkeys(_with_partner(marks, centre))
+    frontier = list(chosen)
+    for most in _NEAREST_EDGES:
+        known = len(chosen)
+        for node in frontier:
+            for neighbour in _nearest(marks, node, most):
+                if len(chosen) < _NEIGHBOURHOOD_NODES:
+                    chosen |= dict.fromkeys(_with_partner(marks, neighbour))
+        frontier = list(chosen)[known:]
+    return _among(marks, list(chosen), centre)
+
+
+def odd_groups(marks: Marks, obstruction: Obstruction) -> tuple[Excerpt, int]:
+    """As many whole groups as fit, with the outsiders that they could turn to, and how many groups that is."""
+    chosen: set[int] = set()
+    count = 0
+    for group in sorted(obstruction.groups, key=len, reverse=True):
+        if len(group) <= _OBSTRUCTION_NODES:
+            wider = chosen.union(group.tolist(), *(_ways_out(marks, node) for node in group.tolist()))
+            if len(wider) <= _OBSTRUCTION_NODES:
+                chosen, count = wider, count + 1
+    return _among(marks, list(chosen)), count
+
+
+def _nearest(marks: Marks, node: int, most: int) -> list[int]:
+    """Marked edges come first, so that a node's best alternative is never crowded out."""
+    arcs = marks.adjacency.arcs(node)
+    order = np.argsort(marks.edge[marks.adjacency.edge[arcs]] == UNUSED, kind="stable")
+    nearest = marks.adjacency.neighbour[arcs][order[:most]].tolist()
+    division = marks.answer.division
+    offerer = [] if division is None or not division.alternative[node] else [division.offered_by.item(node)]
+    return offerer + nearest
+
+
+def _with_partner(marks: Marks, node: int) -> list[int]:
+    if marks.role[node] != Role.DEALING:
+        return [node]
+    return [node, marks.adjacency.neighbours(node).item(0)]
+
+
+def _ways_out(marks: Marks, node: int) -> list[int]:
+    arcs = marks.adjacency.arcs(node)
+    return marks.adjacency.neighbour[arcs][marks.edge[marks.adjacency.edge[arcs]] == WAY_OUT].tolist()
+
+
+def _among(marks: Marks, nodes: list[int], centre: int = -1) -> Excerpt:
+    """Where these nodes have many edges between them, only those that bear on the answer are kept."""
+    market, chosen = marks.market, np.array(sorted(nodes), dtype=np.int64)
+    edges = np.flatnonzero(np.isin(market.source, chosen) & np.isin(market.target, chosen))
+    if len(edges) <= _ALL_EDGES_UP_TO:
+        return Excerpt(chosen, edges)
+    kept = (marks.edge[edges] != UNUSED) | (market.source[edges] == centre) | (market.target[edges] == centre)
+    for node in chosen[~np.isin(chosen, [market.source[edges[kept]], market.target[edges[kept]]])]:
+        nearest = marks.adjacency.edge[marks.adjacency.arcs(node)]
+        kept |= np.isin(edges, nearest[np.isin(nearest, edges)][:1])
+    return Excerpt(chosen, edges[kept], thinned=not kept.all())

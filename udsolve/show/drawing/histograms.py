@@ -1,0 +1,99 @@
+"""A large market as distributions."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from udsolve.answer import Answer
+from udsolve.arrays import Amounts, Floats, Indices
+from udsolve.division import Division
+from udsolve.grid import Grid
+from udsolve.outcome import Outcome
+from udsolve.show.drawing.marks import short_number
+from udsolve.text import counted
+
+_MOST_BINS = 50
+_MOST_TICKS = 6
+_HEAVY_TAIL = 40
+"""Values whose largest is this many times their median get a logarithmic axis."""
+
+
+class Histogram(NamedTuple):
+    title: str
+    remark: str
+    counts: Indices
+    ticks: dict[float, str]
+    """Bin i is centred on i."""
+
+
+def histograms(answer: Answer) -> list[Histogram]:
+    market = answer.market
+    if answer.outcome is not None and answer.division is not None and len(answer.outcome.deals):
+        return _of_outcome(answer.outcome, answer.division)
+    degree = np.bincount(np.append(market.source, market.target), minlength=market.node_count)
+    charts = [("Edges at a node", "node", degree), ("Weight of an edge", "edge", market.weight.floats())]
+    if answer.obstruction is not None:
+        sizes = np.array([len(group) for group in answer.obstruction.groups])
+        charts.insert(0, ("Members of an odd group", "group", sizes))
+    return [_histogram(*chart) for chart in charts if len(chart[2])]
+
+
+def round_step(least: float) -> Fraction:
+    """The smallest of 1, 2 and 5 times a power of ten that is at least this."""
+    power = Fraction(10) ** math.floor(math.log10(least))
+    return next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least * (1 - 1e-9))
+
+
+def count_ticks(histogram: Histogram) -> range:
+    """Round counts, from 0 to the top of the chart."""
+    highest = int(histogram.counts.max())
+    step = int(round_step(max(highest / 4, 1)))
+    return range(0, highest + step, step)
+
+
+def _of_outcome(outcome: Outcome, division: Division) -> list[Histogram]:
+    payoff, weight = outcome.payoffs()[np.unique(outcome.holders)], outcome.weight
+    return [
+        _histogram("Payoff of a node with a deal", "node", _values(payoff, outcome.grid)),
+        _histogram("Weight of a deal", "deal", _values(weight, outcome.grid)),
+        _histogram("Source's fraction of a deal", "deal", (outcome.source_share / weight).astype(float), whole=1),
+        _histogram("Surplus as a fraction of a deal", "deal", (division.surplus / weight).astype(float), whole=1),
+    ]
+
+
+def _values(amounts: Amounts, grid: Grid) -> Floats:
+    return (amounts / grid.largest).astype(float) * float(grid.largest * grid.unit)
+
+
+def _histogram(title: str, noun: str, values: Floats, whole: float = 0) -> Histogram:
+    """The axis starts at 0 and reaches at least `whole`, unless it is logarithmic."""
+    median, positive = float(np.median(values)), values[values > 0]
+    remark = f"{counted(len(values), noun)}, median {short_number(Fraction(median))}"
+    if whole or not len(positive) or positive.max() < _HEAVY_TAIL * np.median(positive):
+        return Histogram(title, remark, *_plain_bins(values, max(whole, float(values.max())) or 1))
+    if zeros := len(values) - len(positive):
+        remark += f"; {zeros:,} at 0 not shown"
+    return Histogram(f"{title} (log scale)", remark, *_log_bins(np.log10(positive)))
+
+
+def _plain_bins(values: Floats, largest: float) -> tuple[Indices, dict[float, str]]:
+    least = 1 if np.allclose(values, values.round(), rtol=1e-9, atol=0) and largest > 1 else 0
+    step, stride = (round_step(max(largest / most, least)) for most in (_MOST_BINS, _MOST_TICKS))
+    counts = _count(values / float(step), round(largest / step) + 1)
+    ticks = (stride * number for number in range(_MOST_TICKS + 1))
+    return counts, {float(tick / step): short_number(tick) for tick in ticks if tick / step < len(counts)}
+
+
+def _log_bins(powers: Floats) -> tuple[Indices, dict[float, str]]:
+    low, high = math.floor(powers.min()), math.ceil(powers.max())
+    step = float(round_step((high - low) / _MOST_BINS))
+    ticks = range(low, high + 1, math.ceil((high - low) / (_MOST_TICKS - 1)))
+    counts = _count((powers - low) / step, round((high - low) / step) + 1)
+    return counts, {(tick - low) / step: short_number(Fraction(10) ** tick) for tick in ticks}
+
+
+def _count(places: Floats, bins: int) -> Indices:
+    # Rounding halves to even would make every other bin too high where the values are whole numbers.
+    return np.bincount(np.floor(places + 0.5 + 1e-9).astype(int), minlength=bins)

@@ -1,0 +1,43 @@
+"""Where the nodes go: two columns for a two-sided market, and springs for any other."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from udsolve.arrays import Flags, Floats, Indices
+from udsolve.kernels.runner import Runner
+from udsolve.market import Market
+from udsolve.show.drawing.columns import column_rows
+from udsolve.show.drawing.excerpt import Excerpt
+from udsolve.show.drawing.marks import DEAL, Marks
+from udsolve.stable.sides import find_sides
+
+
+class Layout(NamedTuple):
+    position: Floats
+    """A row of x and y for each node of the excerpt. In columns, x is 0 or 1 and rows are 1 apart or more."""
+    ends: Indices
+    """A row for each edge of the excerpt: where its source and target are among the excerpt's nodes."""
+    in_columns: bool
+
+
+def lay_out(marks: Marks, excerpt: Excerpt) -> Layout:
+    market, (nodes, edges, _) = marks.market, excerpt
+    ends = np.searchsorted(nodes, np.column_stack([market.source[edges], market.target[edges]]))
+    is_deal = marks.edge[edges] == DEAL
+    right = _right_side(market)
+    if right is None:
+        from udsolve.show.drawing.springs import spring_positions
+
+        return Layout(spring_positions(len(nodes), ends, is_deal), ends, False)
+    return Layout(np.column_stack([right[nodes], column_rows(right[nodes], ends, is_deal)]), ends, True)
+
+
+def _right_side(market: Market) -> Flags | None:
+    """The side that most edges point to, in each component. None if there is an odd cycle, or no edge."""
+    with Runner() as runner:
+        component, side, odd = find_sides(market.node_count, market.source, market.target, runner)
+    if odd.any() or not market.edge_count:
+        return None
+    votes = np.bincount(component[market.source], np.where(side[market.source], 1, -1), market.node_count)
+    return side ^ (votes[component] > 0)

@@ -1,0 +1,99 @@
+"""How each node and edge of an answer is drawn."""
+
+from fractions import Fraction
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+
+from udsolve.arrays import Flags, Floats, Indices
+from udsolve.grid import leading_place
+from udsolve.kernels import NONE
+from udsolve.numbers import rough_text
+from udsolve.show.adjacency import Adjacency
+from udsolve.show.digits import Digits
+from udsolve.show.drawing.key import key_of
+from udsolve.show.roles import Role, group_numbers, roles
+
+EDGE_MARKS = ("unused", "alternative", "way_out", "odd_group", "deal")
+"""In the order in which they are painted."""
+
+UNUSED, ALTERNATIVE, WAY_OUT, ODD_GROUP, DEAL = range(len(EDGE_MARKS))
+
+_LABEL_DIGITS = 3
+_LONGEST_FRACTION = 7
+_PLAIN_PLACES = range(-4, 9)
+
+
+class Marks:
+    def __init__(self, adjacency: Adjacency) -> None:
+        self.adjacency, self.answer, self.market = adjacency, adjacency.answer, adjacency.answer.market
+        self.role = roles(self.answer)
+        self._digits = Digits.of(self.answer)
+        self.label = cache(self._label)
+
+    @cached_property
+    def arrows(self) -> tuple[Flags, Flags]:
+        """Whether each edge gives its source, and its target, the best alternative."""
+        market, division = self.market, self.answer.division
+        offered_by = np.full(market.node_count, NONE) if division is None else division.offered_by
+        return offered_by[market.source] == market.target, offered_by[market.target] == market.source
+
+    @cached_property
+    def edge(self) -> Indices:
+        """Each edge's place in EDGE_MARKS."""
+        mark = np.where(np.logical_or(*self.arrows), ALTERNATIVE, UNUSED)
+        mark[self.adjacency.deal_of >= 0] = DEAL
+        if self.answer.obstruction is not None:
+            ends = np.array([self.market.source, self.market.target])
+            group, tight = group_numbers(self.answer.obstruction)[ends], self.adjacency.slack == 0
+            wanted = np.isin(self.role[ends], (Role.SEPARATOR, Role.EXHAUSTED))
+            mark[tight & (group >= 0).any(axis=0) & wanted.any(axis=0)] = WAY_OUT
+            mark[tight & (group[0] >= 0) & (group[0] == group[1])] = ODD_GROUP
+        return mark
+
+    def parts(self, edge: int) -> list[Any]:
+        """A deal from source to target: an alternative, two parts of the surplus, and the other alternative."""
+        outcome, division = self.answer.outcome, self.answer.division
+        assert outcome is not None and division is not None
+        share = outcome.source_share.item(self.adjacency.deal_of.item(edge))
+        first = division.alternative.item(self.market.source.item(edge))
+        last = division.alternative.item(self.market.target.item(edge))
+        return [first, share - first, outcome.grid.weight.item(edge) - share - last, last]
+
+    def stops(self, edge: int) -> Floats:
+        """Where the `parts` begin and end, from 0 at the source to 1 at the target."""
+        weight = self.adjacency.grid.weight.item(edge)
+        return np.cumsum([0, *(float(part / weight) for part in self.parts(edge))])
+
+    def weight_label(self, edge: int) -> str:
+        return self.label(self.adjacency.grid.weight.item(edge), True)
+
+    def payoff_labels(self, nodes: Indices) -> list[str]:
+        if self.answer.outcome is None:
+            return [""] * len(nodes)
+        return list(map(self.label, self.answer.outcome.payoffs()[nodes].tolist()))
+
+    def key(self, nodes: Indices, edges: Indices) -> dict[str, str]:
+        """The meaning of each mark that these nodes and edges get."""
+        marks = {EDGE_MARKS[mark] for mark in np.unique(self.edge[edges])}
+        marks |= {Role(role).name.lower() for role in np.unique(self.role[nodes])}
+        return key_of(marks | {"parts"} if "deal" in marks else marks)
+
+    def _label(self, amount: Any, given: bool = False) -> str:
+        """Fewer digits than a sentence has. An amount that was not `given` has none that are finer than eps."""
+        value, last_place = self._digits.value(amount), self._digits.last_place
+        if last_place is None:
+            text = self._digits(amount)
+            return text if len(text) <= _LONGEST_FRACTION else "~" + short_number(value)
+        if given or (value and leading_place(abs(value)) - last_place >= _LABEL_DIGITS):
+            return short_number(value)
+        return short_number(Fraction(self._digits(amount)))
+
+
+def short_number(value: Fraction) -> str:
+    """Three significant digits, or all of those before the point."""
+    place = leading_place(abs(value)) if value else 0
+    if place in _PLAIN_PLACES:
+        return rough_text(value, max(_LABEL_DIGITS, place + 1))
+    return f"{rough_text(value / Fraction(10) ** place, _LABEL_DIGITS)}e{place}"

@@ -1,0 +1,47 @@
+"""What a figure shows. It is the whole market where that can be read, and never a hairball."""
+
+from typing import NamedTuple
+
+from udsolve.outcome import Obstruction
+from udsolve.show import words
+from udsolve.show.drawing.excerpt import Excerpt, neighbourhood, odd_groups, whole
+from udsolve.show.drawing.marks import Marks
+from udsolve.text import counted, quoted
+
+MOST_NODES, MOST_EDGES = 50, 100
+
+
+class Plan(NamedTuple):
+    excerpt: Excerpt | None
+    """None asks for distributions."""
+    captions: list[str]
+
+
+def plan_figure(marks: Marks, centre: int | None) -> Plan:
+    answer = marks.answer
+    # The figure shows the groups that the guarantee of an obstruction would list.
+    captions = words.guarantee(answer)[-1:]
+    excerpt, scope = _choose(marks, centre)
+    if excerpt is not None and len(excerpt.edges):
+        numbers = "Numbers at nodes are payoffs, and along edges weights."
+        scope += [numbers if answer.outcome is not None else "Numbers along edges are weights."]
+        scope += ["Some edges that do not bear on the answer are left out."] * excerpt.thinned
+    return Plan(excerpt, [*captions, " ".join(scope)] if scope else captions)
+
+
+def _choose(marks: Marks, centre: int | None) -> tuple[Excerpt | None, list[str]]:
+    market, obstruction = marks.market, marks.answer.obstruction
+    if centre is not None:
+        excerpt = neighbourhood(marks, centre)
+        return excerpt, [f"Shown: {counted(len(excerpt.nodes), 'node')} around {quoted(market.names[centre], 30)}."]
+    if market.node_count <= MOST_NODES and market.edge_count <= MOST_EDGES:
+        return whole(market), []
+    return (None, []) if obstruction is None else _choose_groups(marks, obstruction)
+
+
+def _choose_groups(marks: Marks, obstruction: Obstruction) -> tuple[Excerpt | None, list[str]]:
+    excerpt, shown = odd_groups(marks, obstruction)
+    if not shown or len(excerpt.edges) > MOST_EDGES:
+        return None, []
+    groups = counted(len(obstruction.groups), "odd group")
+    return excerpt, [f"Shown: {'only the' if shown == len(obstruction.groups) else f'{shown} of the'} {groups}."]

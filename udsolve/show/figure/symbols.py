@@ -1,0 +1,58 @@
+"""The marks for nodes and edges. The network and its key both draw with these."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from udsolve.arrays import Floats
+from udsolve.show.figure.sheet import Sheet
+
+NODE_RADIUS = 5.5
+PART_COLOURS = ("blue", "pale-blue", "pale-orange", "orange")
+
+_LINES = {
+    "unused": ("faint", 0.8, ()),
+    "alternative": ("ink", 0.9, (3.5, 2.2)),
+    "way_out": ("red", 1.3, (4, 2.5)),
+    "odd_group": ("red", 3.2, ()),
+}
+_DISCS = {"dealing": ("ink", "paper"), "no_deal": ("paper", "ink"), "outside": ("muted", "paper"), "odd_group": ("red", "paper")}
+_CORNERS = {
+    "separator": 0.92 * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]),
+    "exhausted": 1.25 * np.array([[0, -1], [1, 0], [0, 1], [-1, 0]]),
+}
+
+
+def draw_node(sheet: Sheet, at: Floats, role: str) -> None:
+    if role in _CORNERS:
+        sheet.shape(at + NODE_RADIUS * _CORNERS[role], "blue", outline="paper")
+    else:
+        sheet.disc(at, NODE_RADIUS - 0.9 * (role == "no_deal"), *_DISCS[role])
+
+
+def draw_edge(sheet: Sheet, ends: Floats, mark: str, heads: Sequence[bool] = (False, False)) -> None:
+    """`heads` says whether there is an arrowhead at each end."""
+    along, across = directions(ends)
+    inwards = np.array([along, -along])
+    sheet.line(ends + 5 * inwards * np.array(heads)[:, None], *_LINES[mark])
+    for tip, back, wanted in zip(ends, inwards, heads, strict=True):
+        if wanted:
+            sheet.shape([tip, tip + 8 * back + 2.8 * across, tip + 6.3 * back, tip + 8 * back - 2.8 * across], "ink")
+
+
+def draw_bar(sheet: Sheet, ends: Floats, stops: Sequence[float] | Floats, thickness: float) -> None:
+    """A deal's parts, and the cut between its shares. A bar of one share has no cut."""
+    across, points = directions(ends)[1], ends[0] + np.outer(stops, ends[1] - ends[0])
+    side = across * thickness / 2
+    for (start, end), colour in zip(pairwise(points), PART_COLOURS, strict=False):
+        if (start != end).any():
+            sheet.shape([start - side, end - side, end + side, start + side], colour)
+    if len(points) > len(PART_COLOURS):
+        sheet.line([points[2] - side - 2.5 * across, points[2] + side + 2.5 * across], "ink", 1.6)
+
+
+def directions(ends: Floats) -> tuple[Floats, Floats]:
+    """Unit vectors along an edge, and across it."""
+    along = (ends[1] - ends[0]) / np.linalg.norm(ends[1] - ends[0])
+    return along, np.array([-along[1], along[0]])

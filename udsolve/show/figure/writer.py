@@ -1,0 +1,78 @@
+"""Drawing an answer, and saving it with the same bytes every time."""
+
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from udsolve.answer import Answer
+from udsolve.files import Destination, binary_output
+from udsolve.show.adjacency import Adjacency
+from udsolve.show.drawing.histograms import histograms
+from udsolve.show.drawing.marks import Marks
+from udsolve.show.figure.distributions import draw_histograms
+from udsolve.show.figure.fonts import fonts_for
+from udsolve.show.figure.margins import draw_margins
+from udsolve.show.figure.network import draw_network
+from udsolve.show.figure.plan import Plan, plan_figure
+from udsolve.show.figure.sheet import Sheet
+from udsolve.text import quoted, visible
+
+_STYLE = {
+    "font.sans-serif": ["DejaVu Sans", "Helvetica Neue", "Helvetica", "Arial", "sans-serif"],
+    "text.parse_math": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "udsolve",
+    "pdf.fonttype": 42,
+    "savefig.dpi": 300,
+}
+"""Text stays text, to be searched and edited. Journals refuse the Type 3 fonts of the default PDF."""
+
+_NO_DATES: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
+_SVG_CORNER_RADIUS = 8
+
+
+def write_figure(answer: Answer, centre: int | None, destination: Destination, form: str) -> list[str]:
+    """Returns notes for the user."""
+    marks = Marks(Adjacency(answer))
+    plan = plan_figure(marks, centre)
+    names = [] if plan.excerpt is None else answer.market.names_of(plan.excerpt.nodes)
+    families, missing = fonts_for(map(visible, names))
+    with figure_style(families), binary_output(destination) as stream:
+        figure = draw_figure(marks, plan, centre, _SVG_CORNER_RADIUS * (form == "svg"))
+        figure.savefig(stream, format=form, metadata=_NO_DATES[form])
+    notes = []
+    if plan.excerpt is None:
+        notes.append("The market is too large to draw, so the figure shows distributions. --around NODE draws a part.")
+    if missing and form != "svg":
+        notes.append(
+            f"No installed font has the letters {quoted(''.join(sorted(missing)), 10)}, so they are drawn as boxes. "
+            "Install one that does, or write .svg or .html, which use the viewer's fonts."
+        )
+    return notes
+
+
+def draw_figure(marks: Marks, plan: Plan, centre: int | None, corner_radius: float = 0) -> Figure:
+    """Call it under `figure_style`."""
+    sheet, key = Sheet(), {}
+    if plan.excerpt is None:
+        draw_histograms(sheet, histograms(marks.answer))
+    else:
+        draw_network(sheet, marks, plan.excerpt, centre)
+        key = marks.key(plan.excerpt.nodes, plan.excerpt.edges)
+    draw_margins(sheet, marks.answer, plan.captions, key)
+    return sheet.finish(corner_radius)
+
+
+@contextmanager
+def figure_style(extra_families: list[str]) -> Iterator[None]:
+    """Matplotlib's defaults, whatever the user's own settings are, without its complaints about fonts."""
+    style = {**_STYLE, "font.family": ["sans-serif", *extra_families]}
+    logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
+    with matplotlib.style.context(["default", style]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
