@@ -1,0 +1,74 @@
+"""The text of records, as JSON Lines or as CSV."""
+
+import io
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from udsolve.answer import Answer
+from udsolve.experiments.batch.plan import Plan, Record
+from udsolve.options import SolveOptions
+from udsolve.show import tidy
+from udsolve.show.as_csv import cell_names, write_rows
+from udsolve.show.as_json import RESULT_FORMAT, result_fields
+from udsolve.show.json_text import Raw, name_texts, write_object
+from udsolve.text import guard_cell
+
+_COLUMNS = {"markets": tidy.MARKET_COLUMNS, "nodes": tidy.NODE_COLUMNS, "deals": tidy.DEAL_COLUMNS}
+
+
+def opening(plan: Plan) -> bytes:
+    """What comes before the first record."""
+    return _csv([_header(plan)] if plan.rows else [])
+
+
+def result_record(plan: Plan, name: str, options: SolveOptions, answer: Answer, seconds: float) -> Record:
+    timing = {"seconds": round(seconds, 6)} if plan.timings else {}
+    if plan.rows is None:
+        return Record(_json(name, result_fields(answer) | timing), answer.status)
+    eps = options.eps if answer.eps is None else answer.eps
+    shared = {"status": answer.status, "eps": eps, "damping": options.damping, **timing}
+    cells = {column: tidy.cell(value) for column, value in shared.items()}
+    return Record(_table(plan, name, cells, _columns(plan, answer)), answer.status)
+
+
+def error_record(plan: Plan, name: str, ending: str, message: str) -> Record:
+    if plan.rows is None:
+        text = _json(name, {"format": RESULT_FORMAT, "status": "error", "message": message})
+    else:
+        text = _table(plan, name, {"status": "error", "message": guard_cell(message)}, {})
+    return Record(text, ending, message)
+
+
+def _header(plan: Plan) -> list[str]:
+    assert plan.rows is not None
+    ranges = tidy.RANGE_COLUMNS if plan.rows == "nodes" and plan.grid[0].ranges else ()
+    timing = ["seconds"] if plan.timings else []
+    return ["input", "status", "eps", "damping", *_COLUMNS[plan.rows], *ranges, *timing, "message"]
+
+
+def _columns(plan: Plan, answer: Answer) -> tidy.Columns:
+    if plan.rows == "markets":
+        return tidy.by_market(answer)
+    names = cell_names(answer.market.names, plan.on_terminal)
+    return tidy.by_node(answer, names) if plan.rows == "nodes" else tidy.by_deal(answer, names)
+
+
+def _table(plan: Plan, name: str, shared: dict[str, str], columns: tidy.Columns) -> bytes:
+    shared = {"input": cell_names([name], plan.on_terminal)[0], **shared}
+    return _csv(tidy.rows(_header(plan), shared, columns))
+
+
+def _csv(rows: Iterable[Sequence[str]]) -> bytes:
+    stream = io.StringIO()
+    write_rows(stream, rows)
+    return _encoded(stream)
+
+
+def _json(name: str, fields: dict[str, Any]) -> bytes:
+    stream = io.StringIO()
+    write_object({"input": Raw(name_texts([name])[0]), **fields}, stream, one_line=True)
+    return _encoded(stream)
+
+
+def _encoded(stream: io.StringIO) -> bytes:
+    return stream.getvalue().encode(errors="backslashreplace")

@@ -1,0 +1,52 @@
+"""From a market's bytes to its records. This is all that a worker does, here or on a cluster."""
+
+import time
+from collections.abc import Iterator
+
+from udsolve import __version__
+from udsolve.errors import InputError
+from udsolve.experiments.batch.plan import BAD_INPUT, FAILED, Done, Item, Plan, Record
+from udsolve.experiments.batch.records import error_record, result_record
+from udsolve.experiments.series import Series
+from udsolve.formats.reading import parse_market
+from udsolve.text import visible
+
+
+def solve_item(plan: Plan, item: Item) -> Done:
+    """Whatever goes wrong becomes a record."""
+    began = time.perf_counter()
+    try:
+        records = list(_records(plan, item))
+    except InputError as error:
+        records = [error_record(plan, item.name, BAD_INPUT, str(error))]
+    except MemoryError:
+        return _failure(plan, item, "there is not enough memory for this market. Try it alone.")
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error}"
+        return _failure(
+            plan, item, f"this is a bug in udsolve {__version__} ({cause}). Please report it, with the input."
+        )
+    return Done(records, time.perf_counter() - began)
+
+
+def worker_lost(plan: Plan, item: Item) -> Done:
+    return _failure(plan, item, "its worker was killed, perhaps for lack of memory. Try this market alone.")
+
+
+def _failure(plan: Plan, item: Item, cause: str) -> Done:
+    """For a market that is not known to be at fault."""
+    return Done([error_record(plan, item.name, FAILED, visible(f"{item.name}: {cause}"))])
+
+
+def _records(plan: Plan, item: Item) -> Iterator[Record]:
+    if item.problem is not None:
+        raise InputError(item.problem)
+    market, series = parse_market(item.data, item.name, plan.reading), Series()
+    for options in plan.grid:
+        began = time.perf_counter()
+        try:
+            answer = series.solve(market, options)
+        except InputError as error:
+            yield error_record(plan, item.name, BAD_INPUT, f"{visible(item.name)}: {error}")
+        else:
+            yield result_record(plan, item.name, options, answer, time.perf_counter() - began)

@@ -1,0 +1,40 @@
+"""A local worker process. Pickles come in on standard input, first the plan and then items, and go back out."""
+
+import gc
+import os
+import pickle
+import sys
+import threading
+from queue import SimpleQueue
+from typing import Any
+
+from udsolve.experiments.batch.work import solve_item
+
+
+def serve() -> None:
+    replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    # What a library prints must not end up among the replies.
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    gc.freeze()
+    requests: SimpleQueue[Any] = SimpleQueue()
+    threading.Thread(target=_listen, args=[requests], daemon=True).start()
+    plan = requests.get()
+    try:
+        while True:
+            pickle.dump(solve_item(plan, requests.get()), replies)
+            replies.flush()
+    except OSError:
+        os._exit(0)
+
+
+def _listen(requests: SimpleQueue[Any]) -> None:
+    """The pipe closes however the parent dies, and then the worker stops even in the middle of a solve."""
+    try:
+        while True:
+            requests.put(pickle.load(sys.stdin.buffer))
+    finally:
+        os._exit(0)
+
+
+if __name__ == "__main__":
+    serve()

@@ -1,0 +1,1 @@
+"""A sweep as JSON, CSV, a table or a plot."""
