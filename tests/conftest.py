@@ -1,7 +1,11 @@
+import sys
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
+
+from udsolve.cli.main import cli
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -9,6 +13,19 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parent.parent
+SAMPLES = ROOT / "sample_instances"
+COMMAND = [sys.executable, "-m", "udsolve"]
+"""The program as a process of its own, for what a call in this one cannot show: signals, pipes and imports."""
+
+
+@pytest.fixture
+def udsolve():
+    """Run the command in this process. The outcome has `exit_code`, `stdout` and `stderr`."""
+
+    def run(*words, stdin=None):
+        return CliRunner().invoke(cli, [str(word) for word in words], input=stdin, catch_exceptions=False)
+
+    return run
 
 
 @pytest.fixture
