@@ -13,13 +13,13 @@ from udsolve.market import Market
 _READERS = {
     "csv": "table.reader",
     "matrix": "table.reader",
-    "json": "json_graph",
-    "graphml": "graphml",
-    "gexf": "gexf",
-    "gml": "gml",
-    "pajek": "pajek",
-    "mtx": "matrix_market",
-    "networkx": "networkx_lines",
+    "json": "json.reader",
+    "graphml": "markup.graphml",
+    "gexf": "markup.gexf",
+    "gml": "markup.gml",
+    "pajek": "lines.pajek",
+    "mtx": "lines.matrix_market",
+    "networkx": "lines.networkx_lines",
 }
 """The module whose `read_draft` reads each format. Only the one that is needed gets imported."""
 

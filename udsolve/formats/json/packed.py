@@ -16,7 +16,7 @@ import numpy as np
 from udsolve.errors import InputError
 from udsolve.formats.cells import Cells, Packed
 from udsolve.formats.draft import Records, folded
-from udsolve.formats.json_records import NESTS, load, numbered, text_of
+from udsolve.formats.json.records import NESTS, load, numbered, text_of
 
 _ROW = ("source", "target", "weight", "split")
 _OPTIONAL = ("split", "split_for", "power", "discount", "capacity")

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from udsolve.errors import InputError
-from udsolve.formats.counts import declared_count, node_number, numbered_lines
 from udsolve.formats.draft import SYNONYMS, Draft, Records, folded
+from udsolve.formats.lines.counts import declared_count, node_number, numbered_lines
 from udsolve.formats.numerals import is_number
 from udsolve.formats.options import ReadOptions
 from udsolve.formats.rules.nodes import two_sides

@@ -8,7 +8,7 @@ from typing import Any
 from udsolve.errors import InputError
 from udsolve.formats.cells import Cells
 from udsolve.formats.draft import END_NAMES, NO_RECORDS, Draft, Records, folded
-from udsolve.formats.json_records import flattened, load, records_of, text_of
+from udsolve.formats.json.records import flattened, load, records_of, text_of
 from udsolve.formats.options import ReadOptions
 from udsolve.text import listing, quoted
 
@@ -22,7 +22,7 @@ _SHAPE = 'Write {"edges": [{"source": "a", "target": "b", "weight": 1}]}, or jus
 def read_draft(data: bytes, options: ReadOptions) -> Draft:
     document = None
     if len(data) >= PACK_FROM_BYTES:
-        from udsolve.formats.packed_json import load_packed
+        from udsolve.formats.json.packed import load_packed
 
         document = load_packed(data, _EDGE_LISTS)
     graph = _graph_in(load(data) if document is None else document)

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from udsolve.formats.draft import Draft, Records
+from udsolve.formats.markup.xml_events import Attributes, Elements, XmlReader
 from udsolve.formats.options import ReadOptions
-from udsolve.formats.xml_events import Attributes, Elements, XmlReader
 
 
 def read_draft(data: bytes, options: ReadOptions) -> Draft:

@@ -6,8 +6,8 @@ from itertools import islice
 import numpy as np
 
 from udsolve.errors import InputError
-from udsolve.formats.counts import declared_count, node_number, numbered_lines, whole_number
 from udsolve.formats.draft import Draft, Records
+from udsolve.formats.lines.counts import declared_count, node_number, numbered_lines, whole_number
 from udsolve.formats.options import ReadOptions
 from udsolve.formats.rules.nodes import two_sides
 

@@ -4,8 +4,8 @@ import json
 import re
 from typing import TextIO
 
-from udsolve.formats.columns import Column, Columns, EdgeBlock, edge_blocks, has_fractions
-from udsolve.formats.graphml import ESCAPED_NAME
+from udsolve.formats.markup.graphml import ESCAPED_NAME
+from udsolve.formats.writers.columns import Column, Columns, EdgeBlock, edge_blocks, has_fractions
 from udsolve.market import Market
 from udsolve.text import visible
 

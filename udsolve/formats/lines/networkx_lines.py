@@ -4,8 +4,8 @@ import re
 from collections import defaultdict
 
 from udsolve.errors import InputError
-from udsolve.formats.counts import numbered_lines
 from udsolve.formats.draft import Draft, Records
+from udsolve.formats.lines.counts import numbered_lines
 from udsolve.formats.options import ReadOptions
 from udsolve.text import quoted
 

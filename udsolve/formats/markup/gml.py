@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 
 from udsolve.errors import InputError
 from udsolve.formats.draft import Draft, Records
+from udsolve.formats.markup.yed import DRAWN, with_drawn_weights
 from udsolve.formats.options import ReadOptions
-from udsolve.formats.yed import DRAWN, with_drawn_weights
 from udsolve.text import quoted
 
 MAX_DEPTH = 200

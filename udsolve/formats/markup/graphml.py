@@ -9,9 +9,9 @@ from dataclasses import replace
 from udsolve.errors import InputError
 from udsolve.formats.cells import Cells
 from udsolve.formats.draft import Draft, Records
+from udsolve.formats.markup.xml_events import Attributes, Elements, XmlReader
+from udsolve.formats.markup.yed import DRAWN, with_drawn_weights
 from udsolve.formats.options import ReadOptions
-from udsolve.formats.xml_events import Attributes, Elements, XmlReader
-from udsolve.formats.yed import DRAWN, with_drawn_weights
 
 ESCAPED_NAME = "udsolve_name"
 """The node attribute that holds, as a JSON string, a name with characters that XML forbids."""

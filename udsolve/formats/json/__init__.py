@@ -1,0 +1,1 @@
+"""Graphs in JSON, in each of its dialects."""

@@ -1,0 +1,1 @@
+"""Graphs with a node or an edge a line: Pajek, Matrix Market and NetworkX edge lists."""
