@@ -9,17 +9,7 @@ from udsolve.formats.options import ReadOptions
 from udsolve.formats.reading import read_market
 from udsolve.market import Market
 
-FAMILIES = (
-    "uniform",
-    "ratings",
-    "unit",
-    "assortative",
-    "dense",
-    "heavy-tailed",
-    "path",
-    "stable",
-    "unstable",
-)
+FAMILIES = ("uniform", "ratings", "unit", "assortative", "dense", "heavy-tailed", "path", "stable", "unstable")
 LASTFM = os.environ.get("LASTFM_FILE")
 """Where to find user_artists.dat of the HetRec 2011 Last.fm data, which may not be redistributed."""
 

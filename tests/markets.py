@@ -68,16 +68,9 @@ def random_edges(seed, nodes, edges, weights=range(1, 6), two_sided=False, unequ
 def small_markets(draw, most_nodes=8, two_sided=False):
     """Rich in ties: the weights come from a short list."""
     nodes = draw(st.integers(2, most_nodes))
-    weights = draw(
-        st.sampled_from([[1], [1, 2], [2, 3, 4], range(1, 20), [Fraction(n, 10) for n in (1, 2, 3)]])
-    )
+    weights = draw(st.sampled_from([[1], [1, 2], [2, 3, 4], range(1, 20), [Fraction(n, 10) for n in (1, 2, 3)]]))
     return random_edges(
-        draw(st.integers(0, 10**6)),
-        nodes,
-        draw(st.integers(1, 2 * nodes)),
-        weights,
-        two_sided,
-        draw(st.booleans()),
+        draw(st.integers(0, 10**6)), nodes, draw(st.integers(1, 2 * nodes)), weights, two_sided, draw(st.booleans())
     )
 
 
@@ -86,8 +79,5 @@ def disguised(edges, seed):
     chance = random.Random(seed)
     nodes = sorted({node for edge in edges for node in edge[:2]})
     name = dict(zip(nodes, (f"n{i}" for i in chance.sample(range(len(nodes)), len(nodes))), strict=True))
-    rows = [
-        (name[u], name[v], w, r) if chance.random() < 0.5 else (name[v], name[u], w, 1 - r)
-        for u, v, w, r in edges
-    ]
+    rows = [(name[u], name[v], w, r) if chance.random() < 0.5 else (name[v], name[u], w, 1 - r) for u, v, w, r in edges]
     return chance.sample(rows, len(rows)), name

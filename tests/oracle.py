@@ -17,9 +17,7 @@ def best_value(edges, capacity=None, steps=1):
         u, v, weight = rows[first]
         values = []
         for used in range(min(steps, room[u], room[v]) + 1):
-            left = tuple(
-                0 if node < u else places - used * (node in (u, v)) for node, places in enumerate(room)
-            )
+            left = tuple(0 if node < u else places - used * (node in (u, v)) for node, places in enumerate(room))
             values.append(used * weight + best(first + 1, left))
         return max(values)
 
@@ -87,6 +85,4 @@ def stable_range(edges, node):
     cover = [[-(end in edge[:2]) for end in nodes] for edge in edges]
     limits = {"A_ub": cover, "b_ub": [-float(edge[2]) for edge in edges]}
     optimal = {"A_eq": [[1] * len(nodes)], "b_eq": [float(lp_value(edges))]}
-    return [
-        sign * linprog([sign * (end == node) for end in nodes], **limits, **optimal).fun for sign in (1, -1)
-    ]
+    return [sign * linprog([sign * (end == node) for end in nodes], **limits, **optimal).fun for sign in (1, -1)]

@@ -69,8 +69,7 @@ def test_a_market_without_edges_is_solved(nodes, options):
 
 
 @pytest.mark.parametrize(
-    "call",
-    [lambda: udsolve.solve(42), lambda: udsolve.read("absent.json"), lambda: udsolve.read("x", wait=1)],
+    "call", [lambda: udsolve.solve(42), lambda: udsolve.read("absent.json"), lambda: udsolve.read("x", wait=1)]
 )
 def test_errors_share_one_root(call):
     with pytest.raises(udsolve.UdsolveError):

@@ -31,12 +31,7 @@ def assert_right(edges, capacity, **options):
 
 def test_a_firm_pays_each_worker_against_the_one_left_out():
     # The firm's alternative is 4, so it gets 4 + (10 - 4) / 2 from ann and 4 + (8 - 4) / 2 from bob.
-    assert solved(HIRING, {"firm": 2}, exact=True)["allocation"] == {
-        "firm": "13",
-        "ann": "3",
-        "bob": "2",
-        "cy": "0",
-    }
+    assert solved(HIRING, {"firm": 2}, exact=True)["allocation"] == {"firm": "13", "ann": "3", "bob": "2", "cy": "0"}
 
 
 def test_a_firm_with_a_place_free_has_no_alternative():
@@ -95,9 +90,6 @@ def test_an_option_that_cannot_serve_capacities_refuses_by_name(options, flag):
 
 
 def test_an_outcome_is_blocked_through_the_smallest_share():
-    outcome = {
-        "allocation": {"firm": 12, "ann": 1, "bob": 5, "cy": 0},
-        "matching": [("firm", "ann"), ("firm", "bob")],
-    }
+    outcome = {"allocation": {"firm": 12, "ann": 1, "bob": 5, "cy": 0}, "matching": [("firm", "ann"), ("firm", "bob")]}
     check = udsolve.check_stable(market_of(HIRING, {"firm": 2}), outcome)
     assert [(edge["target"], edge["gain"]) for edge in check.blocking_edges] == [("cy", 1)]

@@ -32,8 +32,7 @@ def test_payoffs(engine, edges, expected):
 
 
 @pytest.mark.parametrize(
-    "edges",
-    ["a b 1; b c 1; a c 1.99999999999", "x y 1e14; a b 1; b c 1; a c 1", "x y 1e30; a b 1; b c 1; a c 1"],
+    "edges", ["a b 1; b c 1; a c 1.99999999999", "x y 1e14; a b 1; b c 1; a c 1", "x y 1e30; a b 1; b c 1; a c 1"]
 )
 def test_a_narrow_gap_is_unstable(engine, edges):
     result = udsolve.solve(market_of(edges), engine=engine)

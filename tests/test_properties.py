@@ -32,11 +32,7 @@ def test_the_verdict_is_that_of_brute_force_and_comes_with_its_proof(edges, engi
     assert Fraction(document["lp_value"]) == oracle.lp_value(edges)
     assert udsolve.verify(market, result, tol=0).problems == []
     if result.status == "solved":
-        assert (
-            oracle.residual_if_stable(edges, document)
-            <= Fraction(document["residual"])
-            <= options.get("eps", 0)
-        )
+        assert oracle.residual_if_stable(edges, document) <= Fraction(document["residual"]) <= options.get("eps", 0)
 
 
 @given(small_markets(), st.sampled_from([Fraction(1, 2), Fraction(1, 10)]))

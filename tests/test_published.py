@@ -13,11 +13,7 @@ def cycle(nodes, weight=1):
 
 
 def in_order(edges, amounts):
-    return dict(
-        zip(
-            sorted({node for edge in edges for node in edge[:2]}), map(Fraction, amounts.split()), strict=True
-        )
-    )
+    return dict(zip(sorted({node for edge in edges for node in edge[:2]}), map(Fraction, amounts.split()), strict=True))
 
 
 UNIQUE = [

@@ -12,17 +12,7 @@ if TYPE_CHECKING:
     from udsolve.api import Check, Market, Result, check_stable, read, solve, verify  # type: ignore[attr-defined]
 
 __version__ = "0.1.0"
-__all__ = [
-    "Check",
-    "InputError",
-    "Market",
-    "Result",
-    "UdsolveError",
-    "check_stable",
-    "read",
-    "solve",
-    "verify",
-]
+__all__ = ["Check", "InputError", "Market", "Result", "UdsolveError", "check_stable", "read", "solve", "verify"]
 
 
 def __getattr__(name: str) -> Any:

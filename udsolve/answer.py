@@ -13,6 +13,9 @@ from udsolve.outcome import Obstruction, Outcome
 
 SOLVED, UNSTABLE, UNDECIDED = "solved", "unstable", "undecided"
 
+Method = dict[str, str | int | Fraction | None]
+"""How an answer was reached, as the fields of a result's "method"."""
+
 
 class Ranges(NamedTuple):
     stable: Amounts
@@ -27,7 +30,7 @@ class Answer:
     market: Market
     status: str
     notes: tuple[str, ...]
-    method: dict[str, str | int | Fraction | None] = field(default_factory=dict)
+    method: Method = field(default_factory=dict)
     eps: Fraction | None = None
     outcome: Outcome | None = None
     division: Division | None = None

@@ -58,9 +58,7 @@ def check_stable(market: Any, outcome: Any = None, *, tol: Amount = None) -> Che
     """Does a stable outcome exist? Or, given one as a result, a dict of payoffs or a file: is it stable?"""
     if outcome is None:
         return Check(existence_fields(stable_outcome_exists(_market(market))))
-    return Check(
-        audit_fields(check_outcome(_market(market), make_claim(outcome, "the outcome"), _amount(tol, "tol")))
-    )
+    return Check(audit_fields(check_outcome(_market(market), make_claim(outcome, "the outcome"), _amount(tol, "tol"))))
 
 
 def verify(market: Any, result: Any, eps: Amount = None, *, tol: Amount = None) -> Check:

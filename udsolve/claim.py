@@ -32,9 +32,7 @@ class Claim:
     def part(self, key: str, kind: type, example: str) -> Any:
         value = self.document.get(key)
         if not isinstance(value, kind):
-            raise InputError(
-                f'{self.label}: "{key}" is missing or has the wrong form. It should look like {example}.'
-            )
+            raise InputError(f'{self.label}: "{key}" is missing or has the wrong form. It should look like {example}.')
         return value
 
     def rows(self, key: str, width: int, example: str) -> list[list[Any]]:

@@ -11,15 +11,7 @@ from typing import Any
 import numpy as np
 
 from udsolve.arrays import Amounts
-from udsolve.numbers import (
-    LISTED,
-    MAX_DIGITS,
-    POWERS_OF_TEN,
-    Numbers,
-    decimal_text,
-    decimal_texts,
-    fraction_text,
-)
+from udsolve.numbers import LISTED, MAX_DIGITS, POWERS_OF_TEN, Numbers, decimal_text, decimal_texts, fraction_text
 
 DIGITS_KEPT = 15
 """Digits of the largest weight that the decimal grid keeps: as many as survive a trip through a float."""
@@ -115,14 +107,8 @@ def leading_place_of(numbers: Numbers, default: int = 0) -> int:
     """The `leading_place` of the number that is largest in size, or `default` if all are 0."""
     is_listed = numbers.exponent == LISTED
     plain = ~is_listed & (numbers.digits != 0)
-    places = (
-        np.searchsorted(POWERS_OF_TEN, np.abs(numbers.digits[plain]), side="right")
-        - 1
-        + numbers.exponent[plain]
-    )
+    places = np.searchsorted(POWERS_OF_TEN, np.abs(numbers.digits[plain]), side="right") - 1 + numbers.exponent[plain]
     candidates = [int(places.max())] if places.size else []
     if is_listed.any():
-        candidates.append(
-            leading_place(max(abs(numbers.listed[i]) for i in set(numbers.digits[is_listed].tolist())))
-        )
+        candidates.append(leading_place(max(abs(numbers.listed[i]) for i in set(numbers.digits[is_listed].tolist()))))
     return max(candidates, default=default)

@@ -29,9 +29,7 @@ def finest_eps(market: Market) -> Fraction:
 def check_request(market: Market, options: SolveOptions, traced: bool) -> None:
     eps = target_eps(market, options)
     for flag in options.flags().intersection(_ONE_DEAL_EACH) if market.has_capacities else ():
-        raise InputError(
-            f"{flag} cannot serve a market with capacities above 1. Leave out {flag}, or the capacities."
-        )
+        raise InputError(f"{flag} cannot serve a market with capacities above 1. Leave out {flag}, or the capacities.")
     if traced and (options.exact or options.method == "strategy"):
         raise InputError(
             "--trace follows the paper's rounds, which --exact and --method strategy skip. Leave out one of them."

@@ -67,9 +67,7 @@ def decimal_text(digits: int, exponent: int) -> str:
 
 def rough_text(value: Fraction, digits: int = 17, upward: bool = False) -> str:
     """A JSON number for `value`, rounded if it has more significant digits than these."""
-    rounded = Context(digits, ROUND_UP if upward else None, MIN_EMIN, MAX_EMAX).divide(
-        *value.as_integer_ratio()
-    )
+    rounded = Context(digits, ROUND_UP if upward else None, MIN_EMIN, MAX_EMAX).divide(*value.as_integer_ratio())
     negative, figures, exponent = rounded.as_tuple()
     return decimal_text((-1) ** negative * int("".join(map(str, figures))), int(exponent))
 
@@ -128,8 +126,7 @@ class Numbers:
     def of(cls, values: Iterable[Fraction | int]) -> Numbers:
         listed: dict[Fraction, int] = {}
         pairs = [
-            as_decimal(value) or (listed.setdefault(value, len(listed)), LISTED)
-            for value in map(Fraction, values)
+            as_decimal(value) or (listed.setdefault(value, len(listed)), LISTED) for value in map(Fraction, values)
         ]
         digits, exponent = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
         return cls(digits.copy(), exponent.astype(np.int16), tuple(listed))

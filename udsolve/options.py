@@ -77,9 +77,7 @@ class SolveOptions:
     def _check_values(self) -> None:
         for name, choices in (("engine", ENGINES), ("method", METHODS), ("order", ORDERS)):
             if getattr(self, name) not in choices:
-                raise InputError(
-                    f"--{name} {getattr(self, name)!r} is not known. Choose from {', '.join(choices)}."
-                )
+                raise InputError(f"--{name} {getattr(self, name)!r} is not known. Choose from {', '.join(choices)}.")
         if self.eps is not None and not 0 < self.eps < 10**305:
             raise InputError("--eps must be above 0 and below 1e305. For a residual of 0, use --exact.")
         if not 1e-300 < self.damping <= (1 if self.method == "async" else Fraction(1, 2)):

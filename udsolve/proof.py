@@ -6,13 +6,7 @@ import numpy as np
 
 from udsolve.check.certificate import Certificate, certificate_faults
 from udsolve.check.ledger import Ledger
-from udsolve.check.outcome import (
-    blocking_faults,
-    division_faults,
-    find_blocks,
-    outcome_faults,
-    work_out_terms,
-)
+from udsolve.check.outcome import blocking_faults, division_faults, find_blocks, outcome_faults, work_out_terms
 from udsolve.check.scale import Scale
 from udsolve.errors import ProofError
 from udsolve.outcome import Obstruction, Outcome

@@ -82,9 +82,7 @@ class Result(_Document):
 
     @cached_property
     def ranges(self) -> dict[str, dict[str, Any]] | None:
-        return self._part(
-            "ranges", lambda ranges: _ByName({name: _range(bounds) for name, bounds in ranges.items()})
-        )
+        return self._part("ranges", lambda ranges: _ByName({name: _range(bounds) for name, bounds in ranges.items()}))
 
     @property
     def eps(self) -> Any:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from fractions import Fraction
 
-from udsolve.answer import SOLVED, UNDECIDED, UNSTABLE, Answer
+from udsolve.answer import SOLVED, UNDECIDED, UNSTABLE, Answer, Method
 from udsolve.division import divide
 from udsolve.errors import Undecided
 from udsolve.kernels.runner import Runner
@@ -69,9 +69,7 @@ def _rebalance(
             from udsolve.rebalance.ranges import find_ranges
 
             finest = int(finest_eps(market) / course.outcome.grid.unit)
-            answer = replace(
-                answer, ranges=find_ranges(narrow_stage(course.outcome, floor), floor, finest, runner)
-            )
+            answer = replace(answer, ranges=find_ranges(narrow_stage(course.outcome, floor), floor, finest, runner))
         answer = replace(answer, status=SOLVED)
     except Undecided as reason:
         answer = replace(answer, notes=(*answer.notes, str(reason)))
@@ -80,7 +78,7 @@ def _rebalance(
     blocking = faults_of(course.outcome) if floor is None else []
     if not blocking:
         prove(course.outcome, eps if answer.status == SOLVED else None)
-    method = {
+    method: Method = {
         "rebalancing": course.method,
         "damping": options.damping,
         "iterations": course.iterations,

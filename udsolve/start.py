@@ -60,9 +60,7 @@ def nearest_stable(outcome: Outcome, engine: str, runner: Runner) -> tuple[Outco
         raise Undecided("The start's matching is not a best one, so no payoffs make it stable.")
     stable = priced_outcome(best.market, best.grid, outcome.deals, best.prices())
     floor = floors(stable, runner)
-    return settle(
-        stable, floor, outcome.source_share * int(outcome.grid.unit / best.grid.unit), runner
-    ), floor
+    return settle(stable, floor, outcome.source_share * int(outcome.grid.unit / best.grid.unit), runner), floor
 
 
 def _step_one(
@@ -94,9 +92,7 @@ def _given_outcome(market: Market, claim: Claim, options: SolveOptions, runner: 
     ledger, grid = audit.ledger, market.grid
     assert ledger is not None
     for fault in outcome_faults(ledger):
-        raise InputError(
-            f"{claim.label}: this is not an outcome to start from. {fault} Mend it, or leave out --start."
-        )
+        raise InputError(f"{claim.label}: this is not an outcome to start from. {fault} Mend it, or leave out --start.")
     if not (audit.holds or options.allow_unstable_start):
         raise InputError(
             f"{claim.label}: the start is not stable. {audit.problems[0]} "

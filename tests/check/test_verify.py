@@ -91,12 +91,9 @@ def test_no_certificate_passes_for_a_stable_market(edges, data):
     document = solved(edges)
     assume(document["status"] == "solved")
     roles = {
-        node: data.draw(st.sampled_from(["separator", "exhausted", 0, 1, 2, None]))
-        for node in document["allocation"]
+        node: data.draw(st.sampled_from(["separator", "exhausted", 0, 1, 2, None])) for node in document["allocation"]
     }
-    members = {
-        role: [node for node in roles if roles[node] == role] for role in ("separator", "exhausted", 0, 1, 2)
-    }
+    members = {role: [node for node in roles if roles[node] == role] for role in ("separator", "exhausted", 0, 1, 2)}
     certificate = {
         "fractional_matching": [[*pair, 1] for pair in document["matching"]],
         "prices": document["allocation"],
@@ -116,10 +113,7 @@ def test_a_shifted_deal_passes_exactly_when_the_definitions_allow(edges, hundred
     correct, least_slack = oracle.correct_shares(edges, shares)
     stable = least_slack >= 0 and min(shares[u][v], shares[v][u]) >= 0
     close = all(abs(correct[i][j] - shares[i][j]) <= Fraction(1, 20) for i, j in document["matching"])
-    claim = {
-        "allocation": {node: sum(own.values()) for node, own in shares.items()},
-        "matching": document["matching"],
-    }
+    claim = {"allocation": {node: sum(own.values()) for node, own in shares.items()}, "matching": document["matching"]}
     verdict = udsolve.verify(market_of(edges), claim, eps=0.05, tol=0)
     assert (verdict.stable, verdict.valid) == (stable, stable and close)
 
@@ -133,9 +127,7 @@ def test_an_exact_result_is_forgiven_nothing():
 
 def test_the_tolerance_is_a_trillionth_of_the_largest_weight():
     def stable(gap, **options):
-        return udsolve.check_stable(
-            market_of("a b 100; b c 100"), {"a": gap, "b": 100 - gap}, **options
-        ).stable
+        return udsolve.check_stable(market_of("a b 100; b c 100"), {"a": gap, "b": 100 - gap}, **options).stable
 
     assert stable(Fraction(1, 10**10)) and not stable(Fraction(2, 10**10))
     assert stable(Fraction(1, 2), tol=0.5) and not stable(Fraction(1, 10**30), tol=0)
@@ -184,9 +176,5 @@ def test_a_wrong_answer_is_withheld(monkeypatch):
 def test_the_checker_imports_nothing_of_the_solver():
     solver_parts = ("stable", "rebalance", "kernels", "division", "outcome", "solver", "start")
     for path in Path(check.__file__).parent.glob("*.py"):
-        imported = [
-            node.module for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)
-        ]
-        assert not [
-            name for name in imported if name.startswith(tuple(f"udsolve.{part}" for part in solver_parts))
-        ]
+        imported = [node.module for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)]
+        assert not [name for name in imported if name.startswith(tuple(f"udsolve.{part}" for part in solver_parts))]

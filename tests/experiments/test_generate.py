@@ -34,9 +34,7 @@ def graph_of(market):
     ],
 )
 def test_named_shapes(family, nodes, expected):
-    assert networkx.is_isomorphic(
-        graph_of(generate(Recipe(family, nodes, 99))), networkx.MultiGraph(expected)
-    )
+    assert networkx.is_isomorphic(graph_of(generate(Recipe(family, nodes, 99))), networkx.MultiGraph(expected))
 
 
 @pytest.mark.parametrize("family", sorted(set(FAMILIES) - {"ring"}))
@@ -59,9 +57,7 @@ def test_distributions_keep_to_their_ranges():
     assert all(Fraction(1, 4) <= edge[3] <= Fraction(3, 4) for edge in edges_in(market))
 
 
-@pytest.mark.parametrize(
-    "spec", ["gamma", "0", "uniform:2:1", "integers:0:3", "uniform:1", "pareto:0", "lognormal:x"]
-)
+@pytest.mark.parametrize("spec", ["gamma", "0", "uniform:2:1", "integers:0:3", "uniform:1", "pareto:0", "lognormal:x"])
 def test_a_bad_distribution_is_refused(spec):
     with pytest.raises(udsolve.InputError, match="--weights"):
         generate(Recipe("path", 5, weights=spec))

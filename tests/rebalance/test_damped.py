@@ -40,18 +40,13 @@ def test_each_iterate_is_stable_and_is_the_damped_step_from_the_last(edges, damp
         shares = oracle.shares_of(before)
         correct = oracle.correct_shares(edges, shares)[0]
         for u, v in before["matching"]:
-            assert (
-                abs(oracle.shares_of(after)[u][v] - (damping * correct[u][v] + (1 - damping) * shares[u][v]))
-                < 1e-11
-            )
+            assert abs(oracle.shares_of(after)[u][v] - (damping * correct[u][v] + (1 - damping) * shares[u][v])) < 1e-11
 
 
 @given(small_markets(most_nodes=12, two_sided=True), st.sampled_from(["damped", "async"]))
 def test_the_trace_stays_stable_and_under_the_bound(edges, method):
     rows, largest = [], max(edge[2] for edge in edges)
-    answer = solve_market(
-        market_of(edges), SolveOptions(eps=Fraction(1, 1000), method=method), trace=rows.append
-    )
+    answer = solve_market(market_of(edges), SolveOptions(eps=Fraction(1, 1000), method=method), trace=rows.append)
     assert [row.iteration for row in rows] == list(range(answer.method["iterations"] + 1))
     assert rows[-1].residual <= 0.001
     for row in rows[1:]:
@@ -102,9 +97,7 @@ def test_a_random_order_follows_its_seed():
 
 def test_a_stable_start_is_used_as_it_is():
     start = {"a": "0.2", "b": "0.8", "c": "0.2", "d": "0.8"}
-    assert payoffs(solved(PATH + "; d a 1", start=start)) == {
-        node: Fraction(text) for node, text in start.items()
-    }
+    assert payoffs(solved(PATH + "; d a 1", start=start)) == {node: Fraction(text) for node, text in start.items()}
 
 
 def test_a_start_that_is_stable_only_to_rounding_is_repaired():
@@ -119,9 +112,7 @@ def test_an_unstable_start_is_refused_unless_allowed():
     start = {"a": 0.5, "b": 0.5, "c": 0.25, "d": 0.75}
     with pytest.raises(udsolve.UdsolveError, match=r"'b' and 'c'.*--allow-unstable-start"):
         solved(PATH, start=start)
-    assert payoffs(solved(PATH, start=start, allow_unstable_start=True))["a"] == pytest.approx(
-        1 / 3, abs=1e-5
-    )
+    assert payoffs(solved(PATH, start=start, allow_unstable_start=True))["a"] == pytest.approx(1 / 3, abs=1e-5)
 
 
 def test_a_run_that_never_becomes_stable_is_never_solved():

@@ -65,9 +65,7 @@ def test_floats_approach_the_exact_solution_under_any_names(seed):
 @pytest.mark.parametrize("seed", range(10))
 def test_on_a_ring_with_a_continuum_the_choice_does_not_depend_on_order(seed):
     random = np.random.default_rng(seed)
-    edges = [
-        (str(i), str((i + 1) % 12), int(random.integers(90, 100)) + 5 * (i % 2), HALF) for i in range(12)
-    ]
+    edges = [(str(i), str((i + 1) % 12), int(random.integers(90, 100)) + 5 * (i % 2), HALF) for i in range(12)]
     other_edges, name = disguised(edges, seed)
     one, other = (payoffs(solved(rows, eps="1e-11", method="strategy")) for rows in (edges, other_edges))
     assert distance({name[node]: payoff for node, payoff in one.items()}, other) < 1e-10
@@ -105,6 +103,4 @@ def test_linear_systems_against_dense_algebra(shape, pull):
 def test_the_papers_loop_finishes_if_the_linear_solves_fail(monkeypatch):
     monkeypatch.setattr(strategy, "solve_linear", lambda column, entry, pull, rhs, runner: rhs * 0)
     edges = unit_path(8)
-    assert oracle.residual_if_stable(edges, solved(edges, method="strategy", eps="1e-9")) <= Fraction(
-        1, 10**9
-    )
+    assert oracle.residual_if_stable(edges, solved(edges, method="strategy", eps="1e-9")) <= Fraction(1, 10**9)

@@ -51,9 +51,7 @@ def test_the_native_value_is_scipys(recipe):
     cover = np.zeros((market.node_count, market.node_count))
     cover[market.source, market.target] = cover[market.target, market.source] = market.weight.floats()
     expected = cover[linear_sum_assignment(cover, maximize=True)].sum() / 2
-    assert udsolve.solve(market, float(cover.max()), engine="native").lp_value == pytest.approx(
-        expected, rel=1e-12
-    )
+    assert udsolve.solve(market, float(cover.max()), engine="native").lp_value == pytest.approx(expected, rel=1e-12)
 
 
 @pytest.mark.parametrize("seed", range(40))

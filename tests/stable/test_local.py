@@ -14,9 +14,7 @@ SQUARE = "a b 1; b c 1; c d 1; d a 1"
 
 
 def best_matching(edges):
-    return networkx.max_weight_matching(
-        networkx.Graph((u, v, {"weight": int(10 * w)}) for u, v, w, _ in edges)
-    )
+    return networkx.max_weight_matching(networkx.Graph((u, v, {"weight": int(10 * w)}) for u, v, w, _ in edges))
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -41,9 +39,7 @@ def test_bp_is_right_or_undecided(edges):
 def test_bp_says_why_it_did_not_settle():
     document = solved(SQUARE, engine="bp")
     assert document["status"] == "undecided"
-    assert all(
-        words in document["notes"][0] for words in ("Ties", "unstable market", "--engine lp", "--perturb")
-    )
+    assert all(words in document["notes"][0] for words in ("Ties", "unstable market", "--engine lp", "--perturb"))
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -35,14 +35,8 @@ def test_the_fewest_nodes_go_where_several_odd_cycles_meet():
     counts = set()
     for seed in range(30):
         triangles = {(f"{i}", f"{i // 3 * 3 + (i + 1) % 3}"): 4 for i in range(9)}
-        links = {
-            (u, v): w
-            for u, v, w, _ in random_edges(seed, 10, 1 + seed % 4, [2, 4, 5])
-            if (v, u) not in triangles
-        }
-        counts.add(
-            len(assert_fewest_removed([(u, v, w, "1/2") for (u, v), w in (triangles | links).items()]))
-        )
+        links = {(u, v): w for u, v, w, _ in random_edges(seed, 10, 1 + seed % 4, [2, 4, 5]) if (v, u) not in triangles}
+        counts.add(len(assert_fewest_removed([(u, v, w, "1/2") for (u, v), w in (triangles | links).items()])))
     assert counts >= {1, 2, 3}
 
 

@@ -45,9 +45,7 @@ class Audit:
         return not self.problems
 
 
-def audit_stability(
-    market: Market, claim: Claim, tolerance: Fraction | None, matchmaker: Matchmaker
-) -> Audit:
+def audit_stability(market: Market, claim: Claim, tolerance: Fraction | None, matchmaker: Matchmaker) -> Audit:
     if tolerance is None:
         tolerance = Fraction(0) if claim.is_exact else DEFAULT_TOLERANCE * market.largest_weight
     if tolerance < 0:
@@ -63,24 +61,14 @@ def audit_result(
 ) -> Audit:
     status = claim.document.get("status", "unstable" if "certificate" in claim.document else "solved")
     if status not in ("solved", "unstable", "undecided"):
-        raise InputError(
-            f'{claim.label}: the status {quoted(status)} is not "solved", "unstable" or "undecided".'
-        )
+        raise InputError(f'{claim.label}: the status {quoted(status)} is not "solved", "unstable" or "undecided".')
     kind = "unstable" if status == "unstable" else "solved"
-    if (
-        "certificate" if status == "unstable" else "allocation"
-    ) not in claim.document and "status" in claim.document:
-        return Audit(
-            kind,
-            [
-                f"The result is {status}, and has no {'certificate' if kind == 'unstable' else 'allocation'} to check."
-            ],
-        )
+    proof = "certificate" if status == "unstable" else "allocation"
+    if "status" in claim.document and proof not in claim.document:
+        return Audit(kind, [f"The result is {status}, and has no {proof} to check."])
     try:
         audit = (
-            _certificate(market, claim)
-            if kind == "unstable"
-            else _solution(market, claim, eps, tolerance, matchmaker)
+            _certificate(market, claim) if kind == "unstable" else _solution(market, claim, eps, tolerance, matchmaker)
         )
     except Mismatch as error:
         return Audit(kind, [str(error)])
@@ -114,9 +102,7 @@ def _solution(
 def _summary_faults(claim: Claim, ledger: Ledger, true_residual: Fraction) -> Iterator[str]:
     scale = ledger.scale
     value = scale.value(total(scale.grid.weight[ledger.edge]))
-    yield from total_faults(
-        claim, {"lp_value": value, "matching_weight": value}, scale.tolerance * len(ledger.edge)
-    )
+    yield from total_faults(claim, {"lp_value": value, "matching_weight": value}, scale.tolerance * len(ledger.edge))
     rounding = 0 if claim.is_exact else ledger.market.grid.unit
     yield from total_faults(claim, {"residual": true_residual}, scale.tolerance + rounding)
 
@@ -126,9 +112,7 @@ def _certificate(market: Market, claim: Claim) -> Audit:
     audit = _certificate_on(Scale(market.grid), market, claim)
     if market.grid.resolution:
         if audit.holds:
-            audit.notes.append(
-                f"The proof is for the weights rounded to {rough_text(market.grid.resolution)}."
-            )
+            audit.notes.append(f"The proof is for the weights rounded to {rough_text(market.grid.resolution)}.")
         elif (as_typed := _certificate_on(Scale(exact_grid(market.weight)), market, claim)).holds:
             return as_typed
     return audit

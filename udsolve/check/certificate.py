@@ -42,9 +42,7 @@ class Certificate:
 
 
 def read_certificate(market: Market, result: Claim, scale: Scale) -> Certificate:
-    claim = Claim(
-        result.label, {"exhausted": [], **result.part("certificate", dict, "the one that solve writes")}
-    )
+    claim = Claim(result.label, {"exhausted": [], **result.part("certificate", dict, "the one that solve writes")})
     ones, others, texts = claim.rows("fractional_matching", 3, '[["a", "b", 0.5]]')
     one, other = (claim.nodes(market, names, "fractional_matching") for names in (ones, others))
     edge, fractions = market.find_edges(one, other), claim.numbers(texts, "fractional_matching")
@@ -70,19 +68,12 @@ def read_certificate(market: Market, result: Claim, scale: Scale) -> Certificate
 
 def certificate_faults(certificate: Certificate) -> list[str]:
     market = certificate.market
-    slack = (
-        certificate.price[market.source] + certificate.price[market.target] - certificate.scale.grid.weight
-    )
+    slack = certificate.price[market.source] + certificate.price[market.target] - certificate.scale.grid.weight
     return list(_optimality_faults(certificate, slack)) or list(_counting_faults(certificate, slack))
 
 
 def _optimality_faults(certificate: Certificate, slack: Amounts) -> Iterator[str]:
-    market, price, edge, text = (
-        certificate.market,
-        certificate.price,
-        certificate.edge,
-        certificate.scale.text,
-    )
+    market, price, edge, text = certificate.market, certificate.price, certificate.edge, certificate.scale.text
     yield from first_of(repeated(edge), lambda at: f"The edge of {_ends(market, edge[at])} is listed twice.")
     load = _at_nodes(market, np.repeat(edge, certificate.halves))
     yield from first_of(
@@ -93,13 +84,14 @@ def _optimality_faults(certificate: Certificate, slack: Amounts) -> Iterator[str
     )
     yield from first_of(price < 0, lambda node: f"The price of {quoted(market.names[node])} is negative.")
     if not market.has_capacities:
-        yield from first_of(
-            slack < 0, lambda at: f"The prices of {_ends(market, at)} do not cover their edge."
-        )
+        yield from first_of(slack < 0, lambda at: f"The prices of {_ends(market, at)} do not cover their edge.")
     places = price.astype(object) * market.capacity if market.has_capacities else price
     bound = total(places) - total(slack[slack < 0])
     if bound != certificate.value():
-        yield f"The fractional matching is worth {text(certificate.value())} and the prices {text(bound)}, so they are not shown to be optimal."
+        yield (
+            f"The fractional matching is worth {text(certificate.value())} and the prices {text(bound)}, "
+            "so they are not shown to be optimal."
+        )
 
 
 def _counting_faults(certificate: Certificate, slack: Amounts) -> Iterator[str]:
@@ -132,7 +124,10 @@ def _counting_faults(certificate: Certificate, slack: Amounts) -> Iterator[str]:
     needed = len(groups) + total((room - _at_nodes(market, tight))[certificate.exhausted])
     offered = total(room[certificate.separator])
     if needed <= offered:
-        yield f"The groups need {counted(needed, 'deal')} from outside, and the separator can make {offered:,}. That proves nothing."
+        yield (
+            f"The groups need {counted(needed, 'deal')} from outside, and the separator can make {offered:,}. "
+            "That proves nothing."
+        )
 
 
 def _at_nodes(market: Market, edges: Indices) -> Indices:

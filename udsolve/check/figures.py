@@ -16,9 +16,7 @@ from udsolve.text import quoted
 _SPLIT_DIGITS = 1e-14
 
 
-def total_faults(
-    claim: Claim, totals: dict[str, Fraction | int], tolerance: Fraction = Fraction(0)
-) -> Iterator[str]:
+def total_faults(claim: Claim, totals: dict[str, Fraction | int], tolerance: Fraction = Fraction(0)) -> Iterator[str]:
     for key, true in totals.items():
         if key in claim.document and abs(claim.number(key) - true) > tolerance:
             yield f'"{key}" is given as {rough_text(claim.number(key))}, but it is {rough_text(Fraction(true))}.'
@@ -34,8 +32,7 @@ def deal_faults(claim: Claim, ledger: Ledger, price: Amounts, terms: Terms) -> I
 
     def wrong(key: str, faults: Flags) -> Iterator[str]:
         return first_of(
-            faults,
-            lambda deal: f'"{key}" is wrong in the deal of {ledger.pair(deal)}: {quoted(rows[deal][key])}.',
+            faults, lambda deal: f'"{key}" is wrong in the deal of {ledger.pair(deal)}: {quoted(rows[deal][key])}.'
         )
 
     # A decimal result rounds these two to its grid.
@@ -57,17 +54,13 @@ def deal_faults(claim: Claim, ledger: Ledger, price: Amounts, terms: Terms) -> I
     for key, amounts in true.items():
         if (column := _column(rows, key)) is not None:
             rounding = int(key in ("correct_source_share", "error") and not claim.is_exact)
-            yield from wrong(
-                key, scale.exceeds(np.abs(scale.amounts(claim.numbers(column, key)) - amounts), rounding)
-            )
+            yield from wrong(key, scale.exceeds(np.abs(scale.amounts(claim.numbers(column, key)) - amounts), rounding))
     if (column := _column(rows, "split")) is not None:
         split = claim.numbers(column, "split")
         if claim.is_exact:
             yield from wrong("split", np.array(split.fractions(), dtype=object) * terms.bottom != terms.top)
         else:
-            yield from wrong(
-                "split", np.abs(split.floats() - (terms.top / terms.bottom).astype(float)) > _SPLIT_DIGITS
-            )
+            yield from wrong("split", np.abs(split.floats() - (terms.top / terms.bottom).astype(float)) > _SPLIT_DIGITS)
     for key, nodes in (("source_alternative_node", ledger.one), ("target_alternative_node", ledger.other)):
         if (column := _column(rows, key)) is not None:
             offer = _offers(claim, ledger, price, nodes, column, key)
@@ -81,16 +74,12 @@ def _column(rows: list[dict[str, Any]], key: str) -> list[Any] | None:
         return None
 
 
-def _offers(
-    claim: Claim, ledger: Ledger, price: Amounts, nodes: Indices, names: list[Any], key: str
-) -> Amounts:
+def _offers(claim: Claim, ledger: Ledger, price: Amounts, nodes: Indices, names: list[Any], key: str) -> Amounts:
     """What each named node offers over an unused edge: 0 where none is named, and less where it has no such edge."""
     market, weight = ledger.market, ledger.scale.grid.weight
     named = np.flatnonzero([name is not None for name in names])
     other = claim.nodes(market, [name for name in names if name is not None], key)
     edge = market.find_edges(nodes[named], other)
     offer = np.zeros(len(nodes), np.result_type(price, weight))
-    offer[named] = np.where(
-        (edge < 0) | np.isin(edge, ledger.edge), -weight[edge], weight[edge] - price[other]
-    )
+    offer[named] = np.where((edge < 0) | np.isin(edge, ledger.edge), -weight[edge], weight[edge] - price[other])
     return offer

@@ -57,11 +57,7 @@ def read_ledger(market: Market, claim: Claim, scale: Scale, matchmaker: Matchmak
         fitting = matchmaker(np.flatnonzero(~scale.exceeds(gap)), scale.exceeds(payoff))
         one, other = market.source[fitting], market.target[fitting]
     edge = market.find_edges(one, other)
-    shares = (
-        _shares_with_capacities(market, claim, scale, payoff, one, other, edge)
-        if market.has_capacities
-        else None
-    )
+    shares = _shares_with_capacities(market, claim, scale, payoff, one, other, edge) if market.has_capacities else None
     one_share, other_share = shares or (payoff[one], payoff[other])
     return Ledger(market, scale, payoff, one, other, edge, one_share, other_share, notes, matching_given)
 
@@ -92,8 +88,9 @@ def _shares_with_capacities(
         for deal, pair in zip(unknown, pairs, strict=True):
             if pair not in stated:
                 raise InputError(
-                    f"{claim.label}: {pair_text(market, one[deal], other[deal])} both make several deals, so their payoffs "
-                    'do not say how they share. List the deal under "deals", with "source_share" and "target_share".'
+                    f"{claim.label}: {pair_text(market, one[deal], other[deal])} both make several deals, "
+                    "so their payoffs do not say how they share. "
+                    'List the deal under "deals", with "source_share" and "target_share".'
                 )
         shares[unknown] = scale.amounts(claim.numbers([stated[pair] for pair in pairs], "deals"))
     return one_share, other_share

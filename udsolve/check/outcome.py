@@ -63,7 +63,8 @@ def outcome_faults(ledger: Ledger) -> Iterator[str]:
     yield from first_of(
         scale.exceeds(np.abs(together - weight)),
         lambda deal: (
-            f"{ledger.pair(deal)} share {scale.text(together[deal])}, but their deal is worth {scale.text(weight[deal])}."
+            f"{ledger.pair(deal)} share {scale.text(together[deal])}, "
+            f"but their deal is worth {scale.text(weight[deal])}."
         ),
     )
     count = _deal_counts(ledger)
@@ -92,7 +93,8 @@ def matching_faults(market: Market, one: Indices, other: Indices, edge: Indices)
     yield from first_of(
         count > market.capacity,
         lambda node: (
-            f"{quoted(market.names[node])} makes {counted(count[node], 'deal')}, but may make only {market.capacity[node]}."
+            f"{quoted(market.names[node])} makes {counted(count[node], 'deal')}, "
+            f"but may make only {market.capacity[node]}."
         ),
     )
 
@@ -136,9 +138,7 @@ def division_faults(ledger: Ledger, terms: Terms, eps: Fraction) -> Iterator[str
     allowed = (eps + scale.tolerance) / scale.grid.unit
 
     def describe(deal: int) -> str:
-        correct, error = (
-            Fraction(amounts[deal], terms.bottom[deal]) for amounts in (terms.correct, terms.error)
-        )
+        correct, error = (Fraction(amounts[deal], terms.bottom[deal]) for amounts in (terms.correct, terms.error))
         return (
             f"In the deal of {ledger.pair(deal)}, the first gets {scale.text(ledger.one_share[deal])} and should get "
             f"{scale.text(correct)}. That is off by {rough_text(scale.value(error), 6)}, and eps is {rough_text(eps)}."
@@ -151,9 +151,7 @@ def residual(terms: Terms) -> Fraction:
     """In units."""
     whole = terms.error // terms.bottom
     nearly_worst = np.flatnonzero((whole == whole.max(initial=0)) & (terms.error != 0))
-    return max(
-        (Fraction(terms.error[deal], terms.bottom[deal]) for deal in nearly_worst), default=Fraction(0)
-    )
+    return max((Fraction(terms.error[deal], terms.bottom[deal]) for deal in nearly_worst), default=Fraction(0))
 
 
 def _deal_counts(ledger: Ledger) -> Indices:

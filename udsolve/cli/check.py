@@ -79,9 +79,7 @@ def check_stable(
 @click.argument("graph")
 @click.argument("result")
 @output_options("table", "json", "csv")
-@click.option(
-    "--eps", type=Number(), metavar="E", help="Hold the result to this residual. Default: the one it claims."
-)
+@click.option("--eps", type=Number(), metavar="E", help="Hold the result to this residual. Default: the one it claims.")
 @_tolerance
 @market_options
 def verify(

@@ -43,16 +43,10 @@ Examples:
 @click.command(epilog=_EXAMPLES)
 @click.argument("family", type=click.Choice(FAMILIES), metavar="FAMILY")
 @click.option(
-    "-n",
-    "--nodes",
-    type=click.IntRange(2),
-    help="How many nodes. Default: 10, or 4 for a stem and 16 for a ring.",
+    "-n", "--nodes", type=click.IntRange(2), help="How many nodes. Default: 10, or 4 for a stem and 16 for a ring."
 )
 @click.option(
-    "--degree",
-    type=click.FloatRange(0, 10**8),
-    metavar="D",
-    help="The mean degree of a random graph. Default: 4.",
+    "--degree", type=click.FloatRange(0, 10**8), metavar="D", help="The mean degree of a random graph. Default: 4."
 )
 @click.option("--weights", metavar="DIST", help="The distribution of the weights.")
 @click.option("--splits", metavar="DIST", help="That of the sources' splits. Default: 1/2.")
@@ -65,9 +59,7 @@ Examples:
     help="K markets with consecutive seeds: JSON Lines, or files in the folder -o.",
 )
 @click.option("--r", type=Number(), metavar="R", help="The ring's split, below 1/2. Default: 1/3.")
-@click.option(
-    "--bad-outcome", metavar="FILE", help="Also write the ring's nearly balanced but unstable outcome."
-)
+@click.option("--bad-outcome", metavar="FILE", help="Also write the ring's nearly balanced but unstable outcome.")
 @click.option("-o", "--output", metavar="PATH", help="Write here, in the format of the suffix.")
 @click.option("--format", "form", type=click.Choice(["json", "csv", "graphml"]), help="Default: json.")
 def generate(
@@ -100,11 +92,7 @@ def generate(
         save_market(generator.generate(recipe, seed), output, form)
     else:
         _save_many(
-            lambda seed: generator.generate(recipe, seed),
-            family,
-            range(seed, seed + count),
-            output,
-            form or "json",
+            lambda seed: generator.generate(recipe, seed), family, range(seed, seed + count), output, form or "json"
         )
 
 
@@ -114,9 +102,7 @@ def _refuse_idle_options(family: str) -> None:
         idle.append("degree")
     for name in idle:
         if click.get_current_context().params[name] is not None:
-            raise InputError(
-                f"--{name.replace('_', '-')} has no effect on the {family} family. Leave it out."
-            )
+            raise InputError(f"--{name.replace('_', '-')} has no effect on the {family} family. Leave it out.")
 
 
 def _ring(nodes: int, r: Fraction | None, outcome_path: str | None) -> Market:
@@ -129,17 +115,13 @@ def _ring(nodes: int, r: Fraction | None, outcome_path: str | None) -> Market:
     return ring.ring(nodes, r)
 
 
-def _save_many(
-    make: Callable[[int], Market], family: str, seeds: range, output: str | None, form: str
-) -> None:
+def _save_many(make: Callable[[int], Market], family: str, seeds: range, output: str | None, form: str) -> None:
     from udsolve.files import text_output
     from udsolve.formats.writing import save_market, write_market
 
     if output is None or output == "-" or output.endswith(".jsonl"):
         if form != "json":
-            raise InputError(
-                f"Only JSON can hold many markets in one stream. Give -o FOLDER for {form} files."
-            )
+            raise InputError(f"Only JSON can hold many markets in one stream. Give -o FOLDER for {form} files.")
         with text_output(output) as stream:
             for seed in seeds:
                 write_market(make(seed), stream, "jsonl")
@@ -147,8 +129,6 @@ def _save_many(
     try:
         os.makedirs(output, exist_ok=True)
     except OSError as error:
-        raise InputError(
-            f"{visible(output)}: cannot make this folder: {error.strerror}. Name another."
-        ) from None
+        raise InputError(f"{visible(output)}: cannot make this folder: {error.strerror}. Name another.") from None
     for seed in seeds:
         save_market(make(seed), os.path.join(output, f"{family}-{seed:0{len(str(seeds[-1]))}}.{form}"), form)

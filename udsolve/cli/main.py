@@ -60,9 +60,7 @@ class Commands(click.Group):
         except Exception:
             import traceback
 
-            say(
-                f"{traceback.format_exc()}\nThis is a bug in udsolve {__version__}. Please report it, with the input."
-            )
+            say(f"{traceback.format_exc()}\nThis is a bug in udsolve {__version__}. Please report it, with the input.")
             status = BUG
         ctx.exit(status)
 

@@ -32,9 +32,7 @@ def output_options(*formats: str) -> Callable[[Command], Command]:
     """Adds -o, --format and --all, and passes the command one `output`."""
 
     def decorate(command: Command) -> Command:
-        @click.option(
-            "-o", "--output", "path", metavar="FILE", help="Write here, in the format of the suffix."
-        )
+        @click.option("-o", "--output", "path", metavar="FILE", help="Write here, in the format of the suffix.")
         @click.option(
             "--format", "format_", type=click.Choice(formats), help="Default: table on a terminal, else json."
         )
@@ -52,9 +50,7 @@ def output_options(*formats: str) -> Callable[[Command], Command]:
     return decorate
 
 
-def check_destination(
-    path: str | None, inputs: tuple[str, ...] = ("graph", "outcome", "result", "nodes")
-) -> None:
+def check_destination(path: str | None, inputs: tuple[str, ...] = ("graph", "outcome", "result", "nodes")) -> None:
     """Refuse before the work starts, if the file cannot be written or is one of the command's `inputs`."""
     if path is None or path == "-":
         return
@@ -62,23 +58,13 @@ def check_destination(
         raise InputError(f"{visible(path)}: cannot write there. Name a file in a folder that exists.")
     given = click.get_current_context().params
     for other in (given.get(name) for name in inputs):
-        if (
-            isinstance(other, str)
-            and os.path.isfile(other)
-            and os.path.isfile(path)
-            and os.path.samefile(other, path)
-        ):
-            raise InputError(
-                f"{visible(path)}: this is also an input, and would be lost. Write to another file."
-            )
+        if isinstance(other, str) and os.path.isfile(other) and os.path.isfile(path) and os.path.samefile(other, path):
+            raise InputError(f"{visible(path)}: this is also an input, and would be lost. Write to another file.")
 
 
 def check_one_stdin() -> None:
     given = click.get_current_context().params
-    if (
-        sum(given.get(name) == "-" for name in ("graph", "outcome", "result", "nodes", "start", "matching"))
-        > 1
-    ):
+    if sum(given.get(name) == "-" for name in ("graph", "outcome", "result", "nodes", "start", "matching")) > 1:
         raise InputError("Only one file can be read from standard input. Give the other by name.")
 
 
@@ -90,7 +76,5 @@ def _usual_format(path: str | None, formats: tuple[str, ...]) -> str:
         return _BY_SUFFIX.get(suffix, "json")
     if suffix[1:].isalpha() and suffix not in (".out", ".tmp", ".result"):
         known = ", ".join(suffix for suffix, name in _BY_SUFFIX.items() if name in formats)
-        raise InputError(
-            f"{visible(path)}: the suffix names no format of this command. Use {known}, or give --format."
-        )
+        raise InputError(f"{visible(path)}: the suffix names no format of this command. Use {known}, or give --format.")
     return "json"

@@ -12,7 +12,7 @@ from udsolve.choices import ENGINES, METHODS, ORDERS
 from udsolve.cli.output import Command
 
 
-class Number(click.ParamType):
+class Number(click.ParamType):  # type: ignore[type-arg, unused-ignore]
     """A decimal or a fraction, exactly as typed."""
 
     name = "number"
@@ -23,18 +23,30 @@ class Number(click.ParamType):
         try:
             return to_fraction(value)
         except ValueError as error:
-            self.fail(
-                f"{error}. Write a decimal such as 0.01 or 1e-9, or a fraction such as 1/3.", param, ctx
-            )
+            self.fail(f"{error}. Write a decimal such as 0.01 or 1e-9, or a fraction such as 1/3.", param, ctx)
 
 
 _OPTIONS: dict[str, dict[str, Any]] = {
-    "eps": {"type": Number(), "metavar": "E", "help": "Largest residual, in the weights' units. Default: a millionth of the largest weight."},
+    "eps": {
+        "type": Number(),
+        "metavar": "E",
+        "help": "Largest residual, in the weights' units. Default: a millionth of the largest weight.",
+    },
     "exact": {"is_flag": True, "help": "The UD solution itself, in fractions."},
     "ranges": {"is_flag": True, "help": "Add each node's lowest and highest stable and UD payoffs."},
-    "engine": {"type": click.Choice(ENGINES), "help": "Step 1: PuLP, udsolve's own matching code, or belief propagation. Default: by size."},
-    "method": {"type": click.Choice(METHODS), "help": "Step 2. Default: the paper's damped loop, then strategy iteration if that is slow."},
-    "damping": {"type": Number(), "metavar": "K", "help": "The fraction of its error that a deal mends in a round. Default and most: 1/2."},
+    "engine": {
+        "type": click.Choice(ENGINES),
+        "help": "Step 1: PuLP, udsolve's own matching code, or belief propagation. Default: by size.",
+    },
+    "method": {
+        "type": click.Choice(METHODS),
+        "help": "Step 2. Default: the paper's damped loop, then strategy iteration if that is slow.",
+    },
+    "damping": {
+        "type": Number(),
+        "metavar": "K",
+        "help": "The fraction of its error that a deal mends in a round. Default and most: 1/2.",
+    },
     "max_iterations": {"type": int, "metavar": "N", "help": "Give up, undecided, after N rounds."},
     "time_limit": {"type": float, "metavar": "S", "help": "Give up, undecided, after solving for S seconds."},
     "start": {"metavar": "OUTCOME", "help": "Skip step 1, and start from this stable outcome."},
@@ -44,7 +56,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "order": {"type": click.Choice(ORDERS), "help": "The order of turns for --method async. Default: fixed."},
     "perturb": {"is_flag": True, "help": "Break ties for --engine bp by small random changes."},
     "seed": {"type": int, "metavar": "N", "help": "For --perturb and --order random. Default: 0."},
-}  # fmt: skip
+}
 
 deciding_engine = click.option(
     "--engine", type=click.Choice(["auto", "lp", "native"]), default="auto", help="For step 1, as in solve."

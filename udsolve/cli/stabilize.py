@@ -31,13 +31,7 @@ Examples:
 @deciding_engine
 @market_options
 def stabilize(
-    graph: str,
-    output: str | None,
-    form: str | None,
-    cost: bool,
-    summary: str | None,
-    engine: str,
-    reading: ReadOptions,
+    graph: str, output: str | None, form: str | None, cost: bool, summary: str | None, engine: str, reading: ReadOptions
 ) -> None:
     """Remove the fewest nodes that make a market stable.
 

@@ -32,9 +32,7 @@ def draw(spec: str, count: int, random: Generator, flag: str, below_one: bool = 
     except ValueError:
         allowed = "between 0 and 1" if below_one else f"above 0 and at most {_LARGEST:.0e}"
         forms = "a number or uniform[:LOW:HIGH]" if below_one else _FORMS
-        raise InputError(
-            f"{flag} {quoted(spec)} is not a distribution of values {allowed}. Give {forms}."
-        ) from None
+        raise InputError(f"{flag} {quoted(spec)} is not a distribution of values {allowed}. Give {forms}.") from None
 
 
 def _draw(spec: str, count: int, random: Generator, below_one: bool) -> Numbers:

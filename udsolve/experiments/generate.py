@@ -13,12 +13,7 @@ from udsolve.market import Market
 from udsolve.numbers import Numbers
 
 MAX_EDGES = 10**8
-_USUAL_WEIGHTS = {
-    "random": "uniform",
-    "preferential": "uniform",
-    "bipartite": "uniform",
-    "heavy-tailed": "pareto",
-}
+_USUAL_WEIGHTS = {"random": "uniform", "preferential": "uniform", "bipartite": "uniform", "heavy-tailed": "pareto"}
 
 
 @dataclass(frozen=True)
@@ -50,13 +45,9 @@ def generate(recipe: Recipe, seed: int = 0) -> Market:
     )
 
 
-def market_on(
-    shape: Shape, weight: Numbers, split: Numbers | None = None, power: Numbers | None = None
-) -> Market:
+def market_on(shape: Shape, weight: Numbers, split: Numbers | None = None, power: Numbers | None = None) -> Market:
     """Nodes are named 1, 2, 3, or b1, b2 and s1, s2 for the buyers and sellers of a two-sided shape."""
-    sides = (
-        [("", shape.nodes)] if shape.left is None else [("b", shape.left), ("s", shape.nodes - shape.left)]
-    )
+    sides = [("", shape.nodes)] if shape.left is None else [("b", shape.left), ("s", shape.nodes - shape.left)]
     return Market(
         names=tuple(f"{prefix}{number}" for prefix, count in sides for number in range(1, count + 1)),
         source=shape.source.astype(np.int32),
@@ -89,9 +80,7 @@ def _planted(shape: Shape, random: Generator) -> Numbers:
     taken = bytearray(shape.nodes)
     deal = np.zeros(len(shape.source), bool)
     order = random.permutation(len(deal))
-    for edge, one, other in zip(
-        *(a.tolist() for a in (order, shape.source[order], shape.target[order])), strict=True
-    ):
+    for edge, one, other in zip(*(a.tolist() for a in (order, shape.source[order], shape.target[order])), strict=True):
         if not (taken[one] or taken[other]):
             deal[edge] = taken[one] = taken[other] = True
     payoff = random.integers(1, 10**PLACES // 2, shape.nodes, endpoint=True) * np.frombuffer(taken, np.uint8)

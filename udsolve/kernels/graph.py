@@ -21,10 +21,7 @@ class Graph(NamedTuple):
 def build_graph(nodes: int, source: Indices, target: Indices, weight: Amounts, runner: Runner) -> Graph:
     arcs = 2 * len(source)
     graph = Graph(
-        np.zeros(nodes + 1, np.int64),
-        np.empty(arcs, np.int32),
-        np.empty(arcs, weight.dtype),
-        np.empty(arcs, np.int32),
+        np.zeros(nodes + 1, np.int64), np.empty(arcs, np.int32), np.empty(arcs, weight.dtype), np.empty(arcs, np.int32)
     )
     runner.prepare(_sort_arcs, 2 * arcs, weight)(graph, frozen(source), frozen(target), frozen(weight))
     return graph

@@ -18,10 +18,7 @@ class Heap(NamedTuple):
 
 def empty_heap(nodes: int, like: Amounts) -> Heap:
     return Heap(
-        np.zeros(nodes, like.dtype),
-        np.zeros(nodes, np.int32),
-        np.full(nodes, NONE, np.int32),
-        np.zeros(1, np.int64),
+        np.zeros(nodes, like.dtype), np.zeros(nodes, np.int32), np.full(nodes, NONE, np.int32), np.zeros(1, np.int64)
     )
 
 

@@ -53,9 +53,7 @@ class Stage:
 def narrow_stage(outcome: Outcome, floor: Amounts) -> Stage:
     """Without the deals that stability fixes, and the edges that are never a best alternative."""
     of_source, of_target = np.split(floor[outcome.holders], 2)
-    return _stage(
-        outcome, floor, np.flatnonzero(of_source + of_target < outcome.weight), contested(outcome, floor)
-    )
+    return _stage(outcome, floor, np.flatnonzero(of_source + of_target < outcome.weight), contested(outcome, floor))
 
 
 def whole_stage(outcome: Outcome) -> Stage:

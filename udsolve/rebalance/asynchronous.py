@@ -70,7 +70,5 @@ def _price(arena: Arena, deals: Graph, share: Amounts, node: int) -> int:
     least = arena.ceiling[node]
     for arc in range(deals.start[node], deals.start[node + 1]):
         deal = deals.edge[arc]
-        least = min(
-            least, share[deal] if arena.deals.source[deal] == node else deals.weight[arc] - share[deal]
-        )
+        least = min(least, share[deal] if arena.deals.source[deal] == node else deals.weight[arc] - share[deal])
     return least

@@ -31,7 +31,7 @@ class Rounds:
         self.arena, self.share, self.rule = arena, share, rule
         self.size = len(arena.offers.weight) + 4 * len(share) + 1
         self._done = np.zeros(1, np.int64)
-        self._work = (*np.zeros((2, len(arena.floor)), np.int64), np.zeros(len(share), np.int64))
+        self._work = np.zeros_like(arena.floor), np.zeros_like(arena.floor), np.zeros_like(share)
 
     @property
     def count(self) -> int:
@@ -86,10 +86,7 @@ def plan_round(
     deals, residual, least_lead = arena.deals, 0.0, 0
     for deal in range(len(share)):
         own, other = share[deal], deals.weight[deal] - share[deal]
-        source_lead, target_lead = (
-            own - alternative[deals.source[deal]],
-            other - alternative[deals.target[deal]],
-        )
+        source_lead, target_lead = (own - alternative[deals.source[deal]], other - alternative[deals.target[deal]])
         gap = shortfall(arena, deal, source_lead, target_lead)
         if rule.stable:
             step[deal] = min(max(int(np.rint(rule.damping * gap)), -(source_lead >> 1)), target_lead >> 1)

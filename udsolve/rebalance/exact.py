@@ -29,9 +29,7 @@ class ExactAscent:
         self._floats = Ascent(stage, runner, self._to_floats)
         splits = stage.outcome.market.splits(stage.outcome.deals[stage.moving])
         split = np.array([fmpq(top, bottom) for top, bottom in splits], dtype=object)
-        self.game, self.layout = build_game(
-            stage.arena._replace(split=split, cosplit=1 - split), self.convert, runner
-        )
+        self.game, self.layout = build_game(stage.arena._replace(split=split, cosplit=1 - split), self.convert, runner)
         self._solves = 0
 
     @property
@@ -46,9 +44,7 @@ class ExactAscent:
         """The sources' shares at the UD solution that this anchor leads to."""
         picks, pull = self._proposed_picks(anchor), fmpq(1, 2**80)
         while (share := self._limit_near(picks, anchor, pull)) is None:
-            while self._improve(
-                picks, anchor + self._solve(picks, shortfalls(self.game, picks, anchor), pull)
-            ):
+            while self._improve(picks, anchor + self._solve(picks, shortfalls(self.game, picks, anchor), pull)):
                 pass
             pull *= pull
         return _to_fractions(self.layout.source_shares(self.game, share)[: self.layout.origin.max() + 1])
@@ -84,9 +80,7 @@ class ExactAscent:
         return solve_picks(self.game, picks, rhs, pull, self._runner)
 
     def _to_floats(self, amounts: Amounts) -> Amounts:
-        return np.array(
-            [int(amount * _FLOAT_RANGE) // self._largest for amount in amounts.tolist()], np.float64
-        )
+        return np.array([int(amount * _FLOAT_RANGE) // self._largest for amount in amounts.tolist()], np.float64)
 
 
 def _to_fractions(amounts: Amounts) -> Amounts:

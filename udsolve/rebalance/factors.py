@@ -31,7 +31,7 @@ class System(NamedTuple):
 class Factors(NamedTuple):
     column: Indices
     entry: Floats
-    count: Indices
+    length: Indices
     leak: Floats
     pivot: Floats
     work_column: Indices
@@ -56,7 +56,7 @@ def factorise(system: System, factors: Factors, first: int, end: int) -> bool:
     """Factor the block of rows from `first` to `end`. True if nothing was dropped."""
     whole = True
     for row in range(first, end):
-        factors.count[_LOWER, row] = factors.count[_UPPER, row] = 0
+        factors.length[_LOWER, row] = factors.length[_UPPER, row] = 0
         factors.leak[row] = system.leak[row]
         size = 0
         for side in range(2):
@@ -78,7 +78,7 @@ def substitute(factors: Factors, first: int, end: int, rhs: Floats, x: Floats) -
 @kernel
 def _row_sum(factors: Factors, half: int, row: int, x: Floats) -> float:
     total = 0.0
-    for k in range(factors.count[half, row]):
+    for k in range(factors.length[half, row]):
         total += factors.entry[half, row, k] * x[factors.column[half, row, k]]
     return total
 
@@ -99,14 +99,11 @@ def _add(factors: Factors, size: int, row: int, column: int, entry: float) -> in
 @kernel
 def _take(factors: Factors, size: int, k: int, half: int, row: int, scale: float) -> None:
     """Move entry k of the work into the factors."""
-    kept = factors.count[half, row]
+    kept = factors.length[half, row]
     factors.column[half, row, kept] = factors.work_column[k]
     factors.entry[half, row, kept] = factors.work_entry[k] / scale
-    factors.count[half, row] += 1
-    factors.work_column[k], factors.work_entry[k] = (
-        factors.work_column[size - 1],
-        factors.work_entry[size - 1],
-    )
+    factors.length[half, row] += 1
+    factors.work_column[k], factors.work_entry[k] = (factors.work_column[size - 1], factors.work_entry[size - 1])
 
 
 @kernel
@@ -130,13 +127,9 @@ def _eliminate(factors: Factors, size: int, row: int) -> int:
         size -= 1
         scale = factors.entry[_LOWER, row, kept]
         factors.leak[row] += scale * factors.leak[earlier]
-        for j in range(factors.count[_UPPER, earlier]):
+        for j in range(factors.length[_UPPER, earlier]):
             size = _add(
-                factors,
-                size,
-                row,
-                factors.column[_UPPER, earlier, j],
-                scale * factors.entry[_UPPER, earlier, j],
+                factors, size, row, factors.column[_UPPER, earlier, j], scale * factors.entry[_UPPER, earlier, j]
             )
     return size
 

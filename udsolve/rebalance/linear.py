@@ -77,24 +77,10 @@ def _solve_blocks(
 
 @kernel
 def _bicgstab(
-    system: System,
-    factors: Factors,
-    first: int,
-    end: int,
-    goal: float,
-    x: Floats,
-    work: Floats,
-    stop: Indices,
+    system: System, factors: Factors, first: int, end: int, goal: float, x: Floats, work: Floats, stop: Indices
 ) -> bool:
     """Van der Vorst's method, from x = 0 with the residual in work[0]."""
-    residual, shadow, direction, step, image, second_image = (
-        work[0],
-        work[1],
-        work[2],
-        work[3],
-        work[4],
-        work[5],
-    )
+    residual, shadow, direction, step, image, second_image = work[0], work[1], work[2], work[3], work[4], work[5]
     for row in range(first, end):
         direction[row] = residual[row]
         shadow[row] = residual[row]
@@ -132,9 +118,7 @@ def _preconditioned(
 
 
 @kernel
-def _advance(
-    x: Floats, residual: Floats, length: float, step: Floats, image: Floats, first: int, end: int
-) -> float:
+def _advance(x: Floats, residual: Floats, length: float, step: Floats, image: Floats, first: int, end: int) -> float:
     """Move x along `step`, and return the root mean square of the errors."""
     squares = 0.0
     for row in range(first, end):

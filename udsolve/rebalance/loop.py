@@ -36,13 +36,7 @@ class Course:
 
 
 def run_rounds(
-    course: Course,
-    stage: Stage,
-    rounds: Rounds,
-    eps: int | None,
-    limit: int,
-    trace: Trace | None,
-    runner: Runner,
+    course: Course, stage: Stage, rounds: Rounds, eps: int | None, limit: int, trace: Trace | None, runner: Runner
 ) -> bool:
     """Go on until the residual is at most `eps` units, and say whether it is. With no eps, run `limit` rounds."""
     before, may_stop, traced = course.iterations, True, -1

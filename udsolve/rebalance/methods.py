@@ -48,9 +48,7 @@ class Step2:
             return self._fixed_time(stage, round_bound)
         if method in ("damped", "async"):
             return self._rounds_to_the_end(stage)
-        if method == "auto" and self._rounds(
-            stage, self.eps, min(ROUNDS_BEFORE_STRATEGY, self._rounds_left())
-        ):
+        if method == "auto" and self._rounds(stage, self.eps, min(ROUNDS_BEFORE_STRATEGY, self._rounds_left())):
             return None
         return self._strategy(stage, floor)
 
@@ -58,9 +56,7 @@ class Step2:
         """The paper's clipped operator, until the residual and the worst block are both at most eps."""
         stage = whole_stage(self.course.outcome)
         limit = UNSTABLE_ROUNDS if self.options.max_iterations is None else self._rounds_left()
-        rounds = Rounds(
-            stage.arena, stage.shares(), Rule(float(self.options.damping), float(self.eps), False)
-        )
+        rounds = Rounds(stage.arena, stage.shares(), Rule(float(self.options.damping), float(self.eps), False))
         if not run_rounds(self.course, stage, rounds, self.eps, limit, self.trace, self.runner):
             raise Undecided(
                 f"From an unstable start the loop has no bound, and after {rounds.count:,} rounds it "

@@ -42,9 +42,7 @@ def _solve_closed(rows: Rows, rhs: dict[int, Any], runner: Runner) -> dict[int, 
     pinned = next(iter(rows))
 
     def until_pinned(gain: dict[int, Any]) -> dict[int, Any]:
-        rest = {
-            i: {j: entry for j, entry in row.items() if j != pinned} for i, row in rows.items() if i != pinned
-        }
+        rest = {i: {j: entry for j, entry in row.items() if j != pinned} for i, row in rows.items() if i != pinned}
         return _solve_open(rest, {row: gain[row] for row in rest}, runner) | {pinned: fmpq(0)}
 
     def over_one_tour(gain: dict[int, Any]) -> Any:

@@ -43,9 +43,7 @@ def improve_in_turn(game: Game, picks: Picks, share: Amounts, margin: Any, runne
 class Ascent:
     """The anchored solutions of a stage, in floats."""
 
-    def __init__(
-        self, stage: Stage, runner: Runner, convert: Callable[[Amounts], Floats] | None = None
-    ) -> None:
+    def __init__(self, stage: Stage, runner: Runner, convert: Callable[[Amounts], Floats] | None = None) -> None:
         self.convert = convert or (lambda amounts: amounts.astype(np.float64))
         self.game, self.layout = build_game(stage.arena, self.convert, runner)
         self.largest = float(self.convert(np.array([stage.outcome.grid.largest], object))[0])
@@ -72,9 +70,7 @@ class Ascent:
             if residual > earlier / _SHRINK:
                 pull /= _SHRINK
 
-    def _solve(
-        self, picks: Picks, anchor: Floats, share: Floats, pull: float, finely: bool
-    ) -> Iterator[None]:
+    def _solve(self, picks: Picks, anchor: Floats, share: Floats, pull: float, finely: bool) -> Iterator[None]:
         game, runner = self.game, self._runner
         error = shortfalls(game, picks, share) - pull * (share - anchor)[:-1]
         for _ in range(_MAX_SOLVES_A_PULL):

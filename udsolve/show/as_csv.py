@@ -43,10 +43,7 @@ def write_audit(audit: Audit, stream: TextIO) -> None:
         market, edges = audit.ledger.market, audit.blocks.edge
         names = cell_names(market.names, stream.isatty())
         blocks = zip(
-            market.source[edges],
-            market.target[edges],
-            audit.ledger.scale.texts(audit.blocks.gain),
-            strict=True,
+            market.source[edges], market.target[edges], audit.ledger.scale.texts(audit.blocks.gain), strict=True
         )
         rows += [("blocking_edge", names[source], names[target], gain, "") for source, target, gain in blocks]
     write_rows(stream, rows)

@@ -33,9 +33,7 @@ def _outcome_columns(outcome: Outcome) -> tuple[Columns, Columns]:
         "source_share": _amounts(grid, deals, source_share),
         "target_share": _amounts(grid, deals, target_share),
         # Programs that forget an edge's direction still know whose share is which.
-        "source_node": Column(
-            "string", dict(zip(deals.tolist(), market.names_of(market.source[deals]), strict=True))
-        ),
+        "source_node": Column("string", dict(zip(deals.tolist(), market.names_of(market.source[deals]), strict=True))),
     }
 
 
@@ -46,16 +44,10 @@ def _obstruction_columns(obstruction: Obstruction) -> tuple[Columns, Columns]:
         role |= dict.fromkeys(group.tolist(), f"odd group {number}")
     fraction = {edge: f"{halves / 2:g}" for edge, halves in enumerate(obstruction.halves.tolist())}
     price = _amounts(obstruction.grid, np.arange(len(obstruction.price)), obstruction.price)
-    return {"obstruction": Column("string", role), "lp_price": price}, {
-        "lp_fraction": Column("double", fraction)
-    }
+    return {"obstruction": Column("string", role), "lp_price": price}, {"lp_fraction": Column("double", fraction)}
 
 
 def _amounts(grid: Grid, places: Indices, amounts: Amounts) -> Column:
     """GraphML has no fractions, so exact amounts are rounded to a double."""
-    texts = (
-        [rough_text(amount * grid.unit) for amount in amounts]
-        if grid.exponent is None
-        else grid.texts(amounts)
-    )
+    texts = [rough_text(amount * grid.unit) for amount in amounts] if grid.exponent is None else grid.texts(amounts)
     return Column("double", dict(zip(places.tolist(), texts, strict=True)))

@@ -74,11 +74,7 @@ def _outcome_fields(outcome: Outcome, stable: bool, names: list[str]) -> dict[st
         "matching_weight": value,
         "allocation": _by_node(outcome.grid, outcome.payoffs(), names),
         "matching": Rows(
-            "[]",
-            (
-                fill("[%s, %s]", *(pick(names, end[rows]) for end in ends))
-                for rows in pieces(len(outcome.deals))
-            ),
+            "[]", (fill("[%s, %s]", *(pick(names, end[rows]) for end in ends)) for rows in pieces(len(outcome.deals)))
         ),
     }
 
@@ -125,9 +121,7 @@ def _blocking_rows(ledger: Ledger, blocks: Blocks) -> list[str]:
 
 def _by_node(grid: Grid, amounts: Amounts, names: list[str]) -> Rows:
     template, nodes = f"%s: {amount_slot(grid)}", names[:-1]
-    return Rows(
-        "{}", (fill(template, nodes[rows], grid.texts(amounts[rows])) for rows in pieces(len(amounts)))
-    )
+    return Rows("{}", (fill(template, nodes[rows], grid.texts(amounts[rows])) for rows in pieces(len(amounts))))
 
 
 def _name_list(names: list[str], nodes: Indices) -> Raw:

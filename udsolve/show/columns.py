@@ -66,9 +66,7 @@ def node_columns(answer: Answer, names: list[str]) -> dict[str, list[str]]:
         "payoff": grid.texts(outcome.payoffs()[node]),
         "partner": by_share(pick(names, np.roll(holders, deals))),
         "weight": by_share(grid.texts(outcome.weight) * 2),
-        "split": by_share(
-            _split_texts(np.append(top, bottom - top), np.tile(bottom, 2), grid.exponent is None)
-        ),
+        "split": by_share(_split_texts(np.append(top, bottom - top), np.tile(bottom, 2), grid.exponent is None)),
         "share": by_share(grid.texts(outcome.shares)),
         "alternative": grid.texts(division.alternative[node]),
         "alternative_node": pick(names, division.offered_by[node]),
@@ -91,10 +89,7 @@ def _correct_and_error(division: Division, share: Amounts, rows: slice) -> tuple
 
 def _split_texts(top: Amounts, bottom: Amounts, exact: bool) -> list[str]:
     ratios = list(zip(top.tolist(), bottom.tolist(), strict=True))
-    texts = {
-        ratio: fraction_text(Fraction(*ratio)) if exact else repr(ratio[0] / ratio[1])
-        for ratio in set(ratios)
-    }
+    texts = {ratio: fraction_text(Fraction(*ratio)) if exact else repr(ratio[0] / ratio[1]) for ratio in set(ratios)}
     return [texts[ratio] for ratio in ratios]
 
 

@@ -42,10 +42,7 @@ class Digits:
         """For a column: always the same number of decimals."""
         if self.last_place is None:
             return short_fraction(self.value(amount))
-        steps, places = (
-            round(self.value(amount) / Fraction(10) ** self.last_place),
-            self.shift - self.last_place,
-        )
+        steps, places = (round(self.value(amount) / Fraction(10) ** self.last_place), self.shift - self.last_place)
         whole, part = divmod(abs(steps), 10**places)
         text = f"{'-' * (steps < 0)}{whole}.{part:0{places}}" if places else str(steps)
         return f"{text}e{self.shift}" if self.shift and steps else text

@@ -28,10 +28,7 @@ def write_object(fields: dict[str, Any], stream: TextIO, one_line: bool = False)
 
 def name_texts(names: Sequence[str]) -> list[str]:
     """Names as JSON strings, and then null. A name with a control character is escaped throughout."""
-    return [
-        *((encode_basestring if name.isprintable() else encode_basestring_ascii)(name) for name in names),
-        "null",
-    ]
+    return [*((encode_basestring if name.isprintable() else encode_basestring_ascii)(name) for name in names), "null"]
 
 
 def amount_slot(grid: Grid) -> str:
@@ -57,14 +54,10 @@ def _object(fields: dict[str, Any], margin: str) -> Iterator[str]:
             yield from _object(value, inner)
         elif isinstance(value, dict):
             yield from _object(value, "")
+        elif isinstance(value, Fraction):
+            yield rough_text(value)
         else:
-            yield (
-                rough_text(value)
-                if isinstance(value, Fraction)
-                else value
-                if isinstance(value, Raw)
-                else json.dumps(value)
-            )
+            yield value if isinstance(value, Raw) else json.dumps(value)
     yield margin + "}" if fields else "{}"
 
 

@@ -15,10 +15,8 @@ def removals_in_words(found: Outcome | Obstruction, best: int | None) -> str:
     if isinstance(found, Outcome):
         lines = [f"The market ({size(found.market)}) has a stable outcome, so nobody was removed."]
     else:
-        lines = [
-            f"Removed {counted(len(found.left_out), 'node')} of {found.market.node_count:,}, the fewest that make the market stable:"
-        ]
-        lines += _reasons(found)
+        removed = f"{counted(len(found.left_out), 'node')} of {found.market.node_count:,}"
+        lines = [f"Removed {removed}, the fewest that make the market stable:", *_reasons(found)]
     if best is not None:
         text = found.grid.text
         lines.append(
@@ -41,19 +39,13 @@ def removal_fields(found: Outcome | Obstruction, best: int | None) -> dict[str, 
 def _reasons(obstruction: Obstruction) -> list[str]:
     names, lines = obstruction.market.names, []
     named = obstruction.left_out[:_MOST_NAMED].tolist()
-    group_of = {
-        node: group for group in obstruction.groups for node in set(named).intersection(group.tolist())
-    }
+    group_of = {node: group for group in obstruction.groups for node in set(named).intersection(group.tolist())}
     for node in named:
         others = [quoted(names[other]) for other in group_of[node].tolist() if other != node]
         why = (
-            f"cannot pair up with {listing(others, most=4)}"
-            if others
-            else "has only partners that odd groups need too"
+            f"cannot pair up with {listing(others, most=4)}" if others else "has only partners that odd groups need too"
         )
-        lines.append(
-            f"  {quoted(names[node])}, with {obstruction.grid.text(obstruction.price[node])} at stake, {why}"
-        )
+        lines.append(f"  {quoted(names[node])}, with {obstruction.grid.text(obstruction.price[node])} at stake, {why}")
     if len(obstruction.left_out) > _MOST_NAMED:
         lines.append(f"  and {len(obstruction.left_out) - _MOST_NAMED:,} more; --summary FILE lists them all")
     return lines

@@ -86,10 +86,7 @@ def existence_parts(answer: Answer, everything: bool) -> list[RenderableType]:
 
 
 def audit_parts(audit: Audit, everything: bool) -> list[RenderableType]:
-    parts: list[RenderableType] = [
-        _audit_verdict(audit),
-        *(Text(f"  - {problem}") for problem in audit.problems),
-    ]
+    parts: list[RenderableType] = [_audit_verdict(audit), *(Text(f"  - {problem}") for problem in audit.problems)]
     if audit.ledger is not None and audit.blocks is not None and len(audit.blocks.edge):
         market, scale, (edges, gain, price) = audit.ledger.market, audit.ledger.scale, audit.blocks
         shown, rows = _shown(len(edges), everything), []
@@ -100,9 +97,7 @@ def audit_parts(audit: Audit, everything: bool) -> list[RenderableType]:
             rows.append((market.names[source], own, market.names[target], other, weight, gained))
         parts += [
             "",
-            table(
-                ("Blocking node", "Gets", "With", "Gets", "Weight", "Gain"), rows, ("Blocking node", "With")
-            ),
+            table(("Blocking node", "Gets", "With", "Gets", "Weight", "Gain"), rows, ("Blocking node", "With")),
         ]
         parts += _footer(shown, len(edges), "worst blocking edges")
     return parts
@@ -133,43 +128,27 @@ def _payoff_parts(answer: Answer, outcome: Outcome, everything: bool) -> list[Re
     for share in np.flatnonzero(np.isin(holders, nodes)):
         partners[holders[share]].append(market.names[others[share]])
     header = ["Node", "Payoff", "Deals with"]
-    rows = [
-        [market.names[node], digits.aligned(payoff[node]), ", ".join(partners[node]) or "-"] for node in nodes
-    ]
+    rows = [[market.names[node], digits.aligned(payoff[node]), ", ".join(partners[node]) or "-"] for node in nodes]
     legend = []
     if ranges is not None:
         header += ["Stable range", "UD range"]
         for row, node in zip(rows, nodes, strict=True):
             for bounds in (ranges.stable, ranges.ud):
                 row.append(
-                    " to ".join(dict.fromkeys(map(digits, bounds[:, node])))
-                    + ("" if ranges.tight[node] else "*")
+                    " to ".join(dict.fromkeys(map(digits, bounds[:, node]))) + ("" if ranges.tight[node] else "*")
                 )
-        legend = (
-            [] if ranges.tight[nodes].all() else [Text("* An outer bound: the true range may be narrower.")]
-        )
+        legend = [] if ranges.tight[nodes].all() else [Text("* An outer bound: the true range may be narrower.")]
     text_columns = ("Node", "Deals with", "Stable range", "UD range")
-    return [
-        "",
-        table(header, rows, text_columns),
-        *legend,
-        *_footer(shown, market.node_count, "highest payoffs"),
-    ]
+    return ["", table(header, rows, text_columns), *legend, *_footer(shown, market.node_count, "highest payoffs")]
 
 
-def _deal_parts(
-    outcome: Outcome, division: Division, digits: Digits, everything: bool
-) -> list[RenderableType]:
+def _deal_parts(outcome: Outcome, division: Division, digits: Digits, everything: bool) -> list[RenderableType]:
     market, weight, count = outcome.market, outcome.weight, len(outcome.deals)
     if not count:
         return []
     shown, holders, shares, rows = _shown(count, everything, rows_each=2), outcome.holders, outcome.shares, []
     for deal in range(count) if shown == count else np.argsort(-weight, kind="stable")[:shown]:
-        whole = [
-            digits(weight[deal]),
-            digits.aligned(division.surplus[deal]),
-            digits.small(division.errors[deal]),
-        ]
+        whole = [digits(weight[deal]), digits.aligned(division.surplus[deal]), digits.small(division.errors[deal])]
         for seat, split in ((deal, division.split(deal)), (deal + count, 1 - division.split(deal))):
             node = holders[seat]
             offerer = "-" if division.offered_by[node] == NONE else market.names[division.offered_by[node]]

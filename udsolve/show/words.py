@@ -36,10 +36,7 @@ def guarantee(answer: Answer) -> list[str]:
         return obstruction_in_words(answer.obstruction)
     if answer.outcome is None or answer.division is None:
         return []
-    residual, eps = (
-        Digits.of(answer).small(answer.division.residual()),
-        rough_text(answer.eps or Fraction(0), 6),
-    )
+    residual, eps = (Digits.of(answer).small(answer.division.residual()), rough_text(answer.eps or Fraction(0), 6))
     if not answer.stable:
         text = f"This outcome is not stable. Its residual is {residual}."
     elif answer.status != SOLVED:
@@ -58,9 +55,7 @@ def uniqueness(outcome: Outcome, ranges: Ranges) -> str:
         return "The UD payoffs are unique" + ("." if exact else ", to nine digits of the largest weight.")
     if varying := np.count_nonzero(open_range & ranges.tight):
         return f"The UD payoffs are not unique: they vary for {counted(int(varying), 'node')}."
-    return (
-        "Whether the UD payoffs are unique is not settled: with odd cycles, the ranges are only outer bounds."
-    )
+    return "Whether the UD payoffs are unique is not settled: with odd cycles, the ranges are only outer bounds."
 
 
 def obstruction_in_words(obstruction: Obstruction) -> list[str]:
@@ -80,12 +75,8 @@ def obstruction_in_words(obstruction: Obstruction) -> list[str]:
     if len(groups) > _GROUPS_NAMED:
         lines.append(f"  - and {len(groups) - _GROUPS_NAMED:,} more")
     if len(obstruction.exhausted):
-        lines.append(
-            f"Nor can they spare a deal for {named(obstruction.exhausted)}, who need all they can get."
-        )
+        lines.append(f"Nor can they spare a deal for {named(obstruction.exhausted)}, who need all they can get.")
     if len(obstruction.separator):
-        lines.append(
-            f"The only outsiders that they could deal with are too few: {named(obstruction.separator)}."
-        )
+        lines.append(f"The only outsiders that they could deal with are too few: {named(obstruction.separator)}.")
     lines.append("Whoever is left out can always offer someone more, and break a deal.")
     return lines

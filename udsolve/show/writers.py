@@ -12,9 +12,7 @@ def write_answer(
 ) -> None:
     with text_output(destination) as stream:
         if form == "json":
-            write_object(
-                (as_json.existence_fields if existence_only else as_json.result_fields)(answer), stream
-            )
+            write_object((as_json.existence_fields if existence_only else as_json.result_fields)(answer), stream)
         elif form == "csv":
             as_csv.write_result(answer, stream)
         elif form == "graphml":
@@ -25,8 +23,7 @@ def write_answer(
             from udsolve.show import tables
 
             tables.render(
-                (tables.existence_parts if existence_only else tables.result_parts)(answer, everything),
-                stream,
+                (tables.existence_parts if existence_only else tables.result_parts)(answer, everything), stream
             )
 
 

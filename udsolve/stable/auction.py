@@ -30,9 +30,7 @@ class Auction(NamedTuple):
 def guesses(cover: Cover, graph: Graph, runner: Runner) -> Iterator[tuple[Flags, Amounts]]:
     """Ever closer guesses at the deals and prices. The first is usually close enough to finish from."""
     nodes = cover.node_count
-    auction = Auction(
-        np.zeros(nodes, np.int64), np.full(nodes, NONE, np.int32), cover.right, np.zeros(nodes, np.int32)
-    )
+    auction = Auction(np.zeros(nodes, np.int64), np.full(nodes, NONE, np.int32), cover.right, np.zeros(nodes, np.int32))
     # Some optimal prices are multiples of the weights' common divisor. Rounding to those lands on them under ties.
     divisor = int(np.gcd.reduce(cover.weight))
     typical = int(np.median(cover.weight[:: 1 + len(cover.weight) // 1000]))
@@ -42,10 +40,7 @@ def guesses(cover: Cover, graph: Graph, runner: Runner) -> Iterator[tuple[Flags,
         margin = max(margin // SHRINK, 1)
         runner.prepare(_phase, 10 * len(graph.edge))(graph, auction, margin, runner.stop)
         if margin <= close:
-            yield (
-                auction.partner[cover.source] == cover.target,
-                (auction.price + divisor // 2) // divisor * divisor,
-            )
+            yield (auction.partner[cover.source] == cover.target, (auction.price + divisor // 2) // divisor * divisor)
 
 
 @kernel

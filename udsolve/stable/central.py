@@ -68,13 +68,7 @@ def _least_alternatives(stable: Outcome, least_shares: Amounts, edges: Indices, 
 
 @kernel
 def _raise_alternatives(
-    offers: Graph,
-    deals: Graph,
-    price: Amounts,
-    ceiling: Amounts,
-    alternative: Amounts,
-    heap: Heap,
-    stop: Indices,
+    offers: Graph, deals: Graph, price: Amounts, ceiling: Amounts, alternative: Amounts, heap: Heap, stop: Indices
 ) -> None:
     """A better alternative lowers a partner's ceiling, and a lower ceiling is a better offer to its neighbours."""
     for node in range(len(price)):

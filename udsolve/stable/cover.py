@@ -60,9 +60,7 @@ class Cover:
         return Optimum(halves, mean)
 
 
-def build_cover(
-    source: Indices, target: Indices, weight: Amounts, capacity: Indices, runner: Runner
-) -> Cover:
+def build_cover(source: Indices, target: Indices, weight: Amounts, capacity: Indices, runner: Runner) -> Cover:
     sides = find_sides(len(capacity), source, target, runner)
     nodes = np.flatnonzero(sides.odd)
     if not len(nodes):

@@ -46,9 +46,7 @@ def as_matching(puzzle: Puzzle) -> Matching:
         return _with_gadgets(puzzle)
     mate = np.full(len(puzzle.room), NONE, np.int32)
     _pair(mate, puzzle.source[puzzle.used], puzzle.target[puzzle.used])
-    return Matching(
-        puzzle.source, puzzle.target, mate, puzzle.needy & (puzzle.room > 0), np.arange(len(mate))
-    )
+    return Matching(puzzle.source, puzzle.target, mate, puzzle.needy & (puzzle.room > 0), np.arange(len(mate)))
 
 
 def _with_gadgets(puzzle: Puzzle) -> Matching:

@@ -18,17 +18,13 @@ _PERTURBATIONS = (10**2, 10**3, 10**4, 10**5)
 _ROUNDS_ON_TRUST = 256
 
 
-def propagate_beliefs(
-    market: Market, limit: int | None, seed: int | None, runner: Runner
-) -> tuple[Outcome, int]:
+def propagate_beliefs(market: Market, limit: int | None, seed: int | None, runner: Runner) -> tuple[Outcome, int]:
     """BP-MWM, and the rounds it took. With a seed, perturbed weights pick the matching for Algorithm A."""
     grid, rounds = market.grid, 0
     limit = min(10**6, max(1000, 10**9 // (market.edge_count + 1))) if limit is None else limit
     random = np.random.default_rng(seed)
     for size in [None] if seed is None else _PERTURBATIONS:
-        noise = (
-            0 if size is None else 2 * random.integers(grid.largest // size // 2 + 1, size=market.edge_count)
-        )
+        noise = 0 if size is None else 2 * random.integers(grid.largest // size // 2 + 1, size=market.edge_count)
         exchange = Exchange(market, grid.weight + noise)
         deals = (
             _deals_at(market, grid.weight + noise, exchange.prices(), runner)

@@ -45,9 +45,7 @@ class Exchange:
         while state == _MOVING and self.rounds <= limit:
             runner.progress.doing(f"Passing messages: round {self.rounds:,}")
             batch = min(limit + 1 - self.rounds, max(self.rounds, 8))
-            rounds, state = runner.prepare(_pass, batch * self._size)(
-                *self._edges, self._inbox, batch, runner.stop
-            )
+            rounds, state = runner.prepare(_pass, batch * self._size)(*self._edges, self._inbox, batch, runner.stop)
             self.rounds += rounds
         return state == _SETTLED
 

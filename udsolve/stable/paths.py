@@ -87,9 +87,7 @@ def _optimise(graph: Graph, assignment: Assignment, search: Search, budget: int,
             _cut_back(graph, assignment, node)
     for side in (False, True):
         for root in range(len(assignment.price)):
-            while (
-                assignment.right[root] == side and assignment.price[root] > 0 and _has_room(assignment, root)
-            ):
+            while assignment.right[root] == side and assignment.price[root] > 0 and _has_room(assignment, root):
                 if budget < 0 or stop[0]:
                     return False
                 end, length, scanned = _shortest_path(graph, assignment, search, root)
@@ -128,9 +126,7 @@ def _absorb_surplus(assignment: Assignment) -> None:
     for node in range(len(assignment.price)):
         if assignment.capacity[node] == assignment.load[node] == 1:
             seat = assignment.seat[node]
-            assignment.price[node] = (
-                assignment.seat_weight[seat] - assignment.price[assignment.seat_partner[seat]]
-            )
+            assignment.price[node] = assignment.seat_weight[seat] - assignment.price[assignment.seat_partner[seat]]
 
 
 @kernel

@@ -39,9 +39,7 @@ def decide(market: Market, grid: Grid, optimum: Optimum, runner: Runner) -> Outc
         if len(failure.left_out):
             separator, exhausted = np.flatnonzero(failure.separator), np.flatnonzero(failure.exhausted)
             groups = _odd_groups(puzzle, failure, runner)
-            return Obstruction(
-                market, grid, optimum.halves, price, separator, groups, exhausted, failure.left_out
-            )
+            return Obstruction(market, grid, optimum.halves, price, separator, groups, exhausted, failure.left_out)
     return priced_outcome(market, grid, np.flatnonzero(used), price)
 
 
@@ -96,9 +94,7 @@ def _search(puzzle: Puzzle, price: Amounts, runner: Runner) -> tuple[Flags, _Fai
     candidates = np.flatnonzero(outer[:places] & (forest.root[:places] != NONE))
     candidates = candidates[np.argsort(price[matching.owner[candidates]], kind="stable")]
     cheapest_of_tree = np.unique(forest.root[candidates], return_index=True)[1]
-    return matching.used(), _Failure(
-        separator, exhausted, np.sort(matching.owner[candidates[cheapest_of_tree]])
-    )
+    return matching.used(), _Failure(separator, exhausted, np.sort(matching.owner[candidates[cheapest_of_tree]]))
 
 
 def _odd_groups(puzzle: Puzzle, failure: _Failure, runner: Runner) -> list[Indices]:
