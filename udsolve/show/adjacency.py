@@ -20,7 +20,8 @@ class Adjacency:
         if answer.outcome is not None:
             self.deal_of[answer.outcome.deals] = np.arange(len(answer.outcome.deals))
         ranked = np.argsort(self.slack, kind="stable")
-        ranked = ranked[np.argsort(self.deal_of[ranked] < 0, kind="stable")]
+        ranked = self.ranked = ranked[np.argsort(self.deal_of[ranked] < 0, kind="stable")]
+        """All edges, in that order."""
         ends = np.column_stack([market.source[ranked], market.target[ranked]]).ravel()
         arcs = np.argsort(ends, kind="stable")
         self.start = starts(np.bincount(ends, minlength=market.node_count))

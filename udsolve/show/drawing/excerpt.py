@@ -30,18 +30,26 @@ def whole(market: Market) -> Excerpt:
     return Excerpt(np.arange(market.node_count), np.arange(market.edge_count))
 
 
+def price_setters(marks: Marks) -> Excerpt:
+    """The deals, and the edges that give their parties the best alternatives."""
+    edges = np.flatnonzero(marks.edge != UNUSED)
+    return Excerpt(np.union1d(marks.market.source[edges], marks.market.target[edges]), edges)
+
+
 def neighbourhood(marks: Marks, centre: int) -> Excerpt:
     """Outwards from the centre along the edges that matter most. A node brings its first partner with it."""
     chosen = dict.fromkeys(_with_partner(marks, centre))
-    frontier = list(chosen)
+    frontier, followed = list(chosen), []
     for most in _NEAREST_EDGES:
         known = len(chosen)
         for node in frontier:
             for neighbour in _nearest(marks, node, most):
-                if len(chosen) < _NEIGHBOURHOOD_NODES:
+                if neighbour not in chosen and len(chosen) < _NEIGHBOURHOOD_NODES:
+                    followed.append((node, neighbour))
                     chosen |= dict.fromkeys(_with_partner(marks, neighbour))
         frontier = list(chosen)[known:]
-    return _among(marks, list(chosen), centre)
+    own = marks.adjacency.edge[marks.adjacency.arcs(centre)]
+    return _among(marks, list(chosen), np.append(own, marks.market.find_edges(*np.array(followed, np.int64).reshape(-1, 2).T)))
 
 
 def odd_groups(marks: Marks, obstruction: Obstruction) -> tuple[Excerpt, int]:
@@ -53,7 +61,7 @@ def odd_groups(marks: Marks, obstruction: Obstruction) -> tuple[Excerpt, int]:
             wider = chosen.union(group.tolist(), *(_ways_out(marks, node) for node in group.tolist()))
             if len(wider) <= _OBSTRUCTION_NODES:
                 chosen, count = wider, count + 1
-    return _among(marks, list(chosen)), count
+    return _among(marks, list(chosen), np.arange(0)), count
 
 
 def _nearest(marks: Marks, node: int, most: int) -> list[int]:
@@ -77,14 +85,11 @@ def _ways_out(marks: Marks, node: int) -> list[int]:
     return marks.adjacency.neighbour[arcs][marks.edge[marks.adjacency.edge[arcs]] == WAY_OUT].tolist()
 
 
-def _among(marks: Marks, nodes: list[int], centre: int = -1) -> Excerpt:
-    """Where these nodes have many edges between them, only those that bear on the answer are kept."""
+def _among(marks: Marks, nodes: list[int], needed: Indices) -> Excerpt:
+    """Where these nodes have many edges between them, only the marked and the needed are kept."""
     market, chosen = marks.market, np.array(sorted(nodes), dtype=np.int64)
     edges = np.flatnonzero(np.isin(market.source, chosen) & np.isin(market.target, chosen))
     if len(edges) <= _ALL_EDGES_UP_TO:
         return Excerpt(chosen, edges)
-    kept = (marks.edge[edges] != UNUSED) | (market.source[edges] == centre) | (market.target[edges] == centre)
-    for node in chosen[~np.isin(chosen, [market.source[edges[kept]], market.target[edges[kept]]])]:
-        nearest = marks.adjacency.edge[marks.adjacency.arcs(node)]
-        kept |= np.isin(edges, nearest[np.isin(nearest, edges)][:1])
+    kept = (marks.edge[edges] != UNUSED) | np.isin(edges, needed)
     return Excerpt(chosen, edges[kept], thinned=not kept.all())

@@ -14,7 +14,6 @@ from udsolve.outcome import Outcome
 from udsolve.show.drawing.marks import short_number
 from udsolve.text import counted
 
-_MOST_BINS = 50
 _MOST_TICKS = 6
 _HEAVY_TAIL = 40
 """Values whose largest is this many times their median get a logarithmic axis."""
@@ -80,7 +79,7 @@ def _histogram(title: str, noun: str, values: Floats, whole: float = 0) -> Histo
 
 def _plain_bins(values: Floats, largest: float) -> tuple[Indices, dict[float, str]]:
     least = 1 if np.allclose(values, values.round(), rtol=1e-9, atol=0) and largest > 1 else 0
-    step, stride = (round_step(max(largest / most, least)) for most in (_MOST_BINS, _MOST_TICKS))
+    step, stride = (round_step(max(largest / most, least)) for most in (_most_bins(values), _MOST_TICKS))
     counts = _count(values / float(step), round(largest / step) + 1)
     ticks = (stride * number for number in range(_MOST_TICKS + 1))
     return counts, {float(tick / step): short_number(tick) for tick in ticks if tick / step < len(counts)}
@@ -88,10 +87,14 @@ def _plain_bins(values: Floats, largest: float) -> tuple[Indices, dict[float, st
 
 def _log_bins(powers: Floats) -> tuple[Indices, dict[float, str]]:
     low, high = math.floor(powers.min()), math.ceil(powers.max())
-    step = float(round_step((high - low) / _MOST_BINS))
+    step = float(round_step((high - low) / _most_bins(powers)))
     ticks = range(low, high + 1, math.ceil((high - low) / (_MOST_TICKS - 1)))
     counts = _count((powers - low) / step, round((high - low) / step) + 1)
     return counts, {(tick - low) / step: short_number(Fraction(10) ** tick) for tick in ticks}
+
+
+def _most_bins(values: Floats) -> float:
+    return min(max(2.5 * math.sqrt(len(values)), 12), 50)
 
 
 def _count(places: Floats, bins: int) -> Indices:

@@ -19,12 +19,12 @@ COLOURS = {
 
 _MEANINGS = {
     "deal": "Deal, cut into its two shares",
-    "parts": "Share: alternative (dark) + part of surplus (pale)",
-    "alternative": "Points to a node's best alternative",
+    "parts": "A share: best alternative (dark) + part of the surplus (pale)",
+    "alternative": "From a node to its best alternative",
     "odd_group": "Odd group: cannot pair up",
     "separator": "Outsider that the groups compete for",
     "exhausted": "Needs all the deals it can get",
-    "way_out": "Edge from a group to such a node",
+    "way_out": "A group's way out",
     "unused": "Other edge",
     "no_deal": "Node without a deal",
 }

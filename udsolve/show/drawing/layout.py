@@ -10,6 +10,7 @@ from udsolve.market import Market
 from udsolve.show.drawing.columns import column_rows
 from udsolve.show.drawing.excerpt import Excerpt
 from udsolve.show.drawing.marks import DEAL, Marks
+from udsolve.show.drawing.springs import spring_positions
 from udsolve.stable.sides import find_sides
 
 
@@ -21,16 +22,16 @@ class Layout(NamedTuple):
     in_columns: bool
 
 
-def lay_out(marks: Marks, excerpt: Excerpt) -> Layout:
+def lay_out(marks: Marks, excerpt: Excerpt, most_rows: float = np.inf) -> Layout:
+    """Columns that would be longer than `most_rows` give way to springs."""
     market, (nodes, edges, _) = marks.market, excerpt
     ends = np.searchsorted(nodes, np.column_stack([market.source[edges], market.target[edges]]))
     is_deal = marks.edge[edges] == DEAL
-    right = _right_side(market)
-    if right is None:
-        from udsolve.show.drawing.springs import spring_positions
-
-        return Layout(spring_positions(len(nodes), ends, is_deal), ends, False)
-    return Layout(np.column_stack([right[nodes], column_rows(right[nodes], ends, is_deal)]), ends, True)
+    if (right := _right_side(market)) is not None:
+        rows = column_rows(right[nodes], ends, is_deal)
+        if rows.max() < most_rows:
+            return Layout(np.column_stack([right[nodes], rows]), ends, True)
+    return Layout(spring_positions(len(nodes), ends, is_deal), ends, False)
 
 
 def _right_side(market: Market) -> Flags | None:

@@ -9,6 +9,7 @@ from udsolve.show import words
 from udsolve.show.adjacency import Adjacency
 from udsolve.show.explain.narrator import USUAL_LIST_LENGTH, narrator
 from udsolve.show.explain.story import Passage, Voice
+from udsolve.show.roles import Role, roles
 from udsolve.text import visible
 
 
@@ -19,7 +20,9 @@ def explanation_parts(answer: Answer, node: int, everything: bool) -> list[Rende
     parts: list[RenderableType] = [Text(gist.opening, style="bold")]
     for passage in passages:
         parts += ["", *_passage(passage)]
-    if guarantee := words.guarantee(answer):
+    # A member of an odd group has just been told of the groups that the guarantee would list.
+    in_group = roles(answer)[node] == Role.ODD_GROUP
+    if guarantee := words.guarantee(answer)[-1 if in_group else 0 :]:
         parts += ["", *(Text(line, style="dim") for line in guarantee)]
     return parts
 

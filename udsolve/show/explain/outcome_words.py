@@ -24,8 +24,10 @@ class OutcomeNarrator:
         shown = seats[: self._voice.most]
         story = [Passage(self._gist(node, seats)), *(self._deal(seat.deal) for seat in shown)]
         story += map(Passage, self._voice.rest(len(seats), "of its deals"))
-        for party in [node, *(seat.partner for seat in shown)] if seats else []:
-            story += self._chain(party)
+        parties = [node, *(seat.partner for seat in shown)] if seats else []
+        told = set(parties)
+        for party in parties:
+            story += self._chain(party, told)
         if self._facts.free_places(node):
             story += self._refusals(node, offers)
         return story + self._influence(node, offers)
@@ -80,24 +82,27 @@ class OutcomeNarrator:
             f"{self._gap(link.alternative + link.price)}, and {offerer} {standing}."
         )
 
-    def _chain(self, node: int) -> Story:
-        chain = list(islice(self._facts.chain(node), self._voice.most + 1))
+    def _chain(self, node: int, told: set[int]) -> Story:
+        """`told` holds the nodes whose alternatives the story has given, and gains those of this chain."""
+        chain, points = list(islice(self._facts.chain(node), self._voice.most + 1)), []
         if not chain:
             return []
-        *before, last = chain
-        points = [self._link(displaced) for displaced in before]
-        if last == node or last in before:
-            points.append(f"That leads back to {self._name(last)}: these prices hold each other in place.")
-        else:
-            points.append(self._link(last) if len(before) < self._voice.most else "The chain goes on.")
-        offerer = self._name(self._facts.link(node).offerer)
-        return [
-            Passage(
-                f"{self._name(node)}'s alternative depends on what {offerer} gets, and so on what "
-                f"{self._name(chain[0])} could get elsewhere:",
-                points,
-            )
-        ]
+        for step, displaced in enumerate(chain):
+            if displaced == node or displaced in chain[:step]:
+                points.append(f"That leads back to {self._name(displaced)}: these prices hold each other in place.")
+            elif displaced in told:
+                points.append(f"That leads to {self._name(displaced)}, whose alternative is given above.")
+                break
+            elif step == self._voice.most:
+                points.append("The chain goes on.")
+            else:
+                points.append(self._link(displaced))
+                told.add(displaced)
+        opening = (
+            f"{self._name(node)}'s alternative depends on what {self._name(self._facts.link(node).offerer)} "
+            f"gets, and so on what {self._name(chain[0])} could get elsewhere:"
+        )
+        return [Passage(opening, points)]
 
     def _refusals(self, node: int, offers: list[Offer]) -> Story:
         name = self._name(node)
@@ -112,7 +117,7 @@ class OutcomeNarrator:
         rise = f"by more than {self._gap(nearest.slack)}" if nearest.slack else "at all"
         return [
             Passage(
-                f"Nobody takes {name}'s offers. Even the whole of an edge is no more than they get already:",
+                f"Nobody takes {name}'s offers. Each neighbour already gets at least what the whole edge is worth:",
                 points + self._voice.rest(len(offers), "with more to lose"),
             ),
             Passage(
@@ -125,7 +130,8 @@ class OutcomeNarrator:
         name, own_price = self._name(node), self._facts.price.item(node)
         served = [offer.neighbour for offer in offers if not offer.lag and offer.weight > own_price]
         if served:
-            return [Passage(f"{name} is the best alternative of {self._voice.names(served)}, and so sets a price.")]
+            whom = self._name(served[0]) + " gets" if len(served) == 1 else "they get"
+            return [Passage(f"{name} is the best alternative of {self._voice.names(served)}, and so props up what {whom}.")]
         if not offers or not self._facts.free_places(node):
             return []
         closest = min(offers, key=lambda offer: offer.lag)

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from udsolve.arrays import Floats
+from udsolve.show.figure.routes import points_along
 from udsolve.show.figure.sheet import Sheet, Words
 from udsolve.show.figure.space import Space
 from udsolve.show.figure.symbols import PART_COLOURS, directions
 
-_WEIGHT_SIZE = 8
+_WEIGHT_SIZE = 8.5
 _SPOTS = np.array([0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.19, 0.81, 0.12, 0.88])
 """Where a weight may stand along its edge, best first."""
 
@@ -26,21 +27,22 @@ def label_parts(
     length, fractions = np.linalg.norm(ends[1] - ends[0]), np.array([float(part / sum(parts)) for part in parts])
     for part, fraction, end, colour in zip(parts, fractions, fractions.cumsum(), PART_COLOURS, strict=True):
         words = Words(label(part), min(8.5, bar * 0.7), "paper" if colour == "blue" else "ink")
-        if words.width + 4 < fraction * length:
+        if words.width + 2.5 < fraction * length:
             centre = ends[0] + (end - fraction / 2) * length * along
             size = abs(along) * words.width + abs(across) * words.size
             if space.claim(centre[None], size, on_edge=edge) is not None:
                 sheet.write(words, centre, angle=float(np.degrees(np.arctan2(along[1], along[0]))))
 
 
-def label_weight(sheet: Sheet, space: Space, edge: int, ends: Floats, weight: str, bar: float) -> None:
+def label_weight(sheet: Sheet, space: Space, edge: int, route: Floats, weight: str, bar: float) -> None:
     """On a line, or beside a bar of this thickness."""
     words = Words(weight, _WEIGHT_SIZE + bool(bar) / 2, "ink" if bar else "muted", bold=bool(bar))
-    size, spots = np.array([words.width + 4, words.height]), ends[0] + np.outer(_SPOTS, ends[1] - ends[0])
+    size, spots = np.array([words.width + 4, words.height]), points_along(route, _SPOTS)
     if bar:
-        across = directions(ends)[1]
+        across = directions(route)[1]
         above = across * (bar / 2 + 3 + abs(across) @ size / 2) * (-1 if across[1] > 0 else 1)
-        spots = np.concatenate([spots + above, spots - above])
+        # Among level bars, a weight below one would be taken for the next one's.
+        spots = np.concatenate([spots + above, *([spots - above] if across[0] else [])])
     centre = space.claim(spots, size, most=30 if bar else _AMBIGUOUS, on_edge=edge)
     if centre is not None:
         sheet.clear(centre, size)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from udsolve.outcome import Obstruction
 from udsolve.show import words
-from udsolve.show.drawing.excerpt import Excerpt, neighbourhood, odd_groups, whole
+from udsolve.show.drawing.excerpt import Excerpt, neighbourhood, odd_groups, price_setters, whole
 from udsolve.show.drawing.marks import Marks
 from udsolve.text import counted, quoted
 
@@ -23,9 +23,8 @@ def plan_figure(marks: Marks, centre: int | None) -> Plan:
     captions = words.guarantee(answer)[-1:]
     excerpt, scope = _choose(marks, centre)
     if excerpt is not None and len(excerpt.edges):
-        numbers = "Numbers at nodes are payoffs, and along edges weights."
-        scope += [numbers if answer.outcome is not None else "Numbers along edges are weights."]
-        scope += ["Some edges that do not bear on the answer are left out."] * excerpt.thinned
+        scope += ["Nodes show their payoffs, and edges their weights." if answer.outcome else "Edges show their weights."]
+        scope += ["Minor edges are left out."] * excerpt.thinned
     return Plan(excerpt, [*captions, " ".join(scope)] if scope else captions)
 
 
@@ -36,7 +35,14 @@ def _choose(marks: Marks, centre: int | None) -> tuple[Excerpt | None, list[str]
         return excerpt, [f"Shown: {counted(len(excerpt.nodes), 'node')} around {quoted(market.names[centre], 30)}."]
     if market.node_count <= MOST_NODES and market.edge_count <= MOST_EDGES:
         return whole(market), []
-    return (None, []) if obstruction is None else _choose_groups(marks, obstruction)
+    return _choose_deals(marks) if obstruction is None else _choose_groups(marks, obstruction)
+
+
+def _choose_deals(marks: Marks) -> tuple[Excerpt | None, list[str]]:
+    excerpt = price_setters(marks)
+    if not 0 < len(excerpt.nodes) <= MOST_NODES or len(excerpt.edges) > MOST_EDGES:
+        return None, []
+    return excerpt, [f"Shown: every deal and each side's best alternative, {counted(len(excerpt.nodes), 'node')} in all."]
 
 
 def _choose_groups(marks: Marks, obstruction: Obstruction) -> tuple[Excerpt | None, list[str]]:

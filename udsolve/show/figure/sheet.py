@@ -47,7 +47,7 @@ class Words(NamedTuple):
 
 class Sheet:
     def __init__(self) -> None:
-        self.figure = Figure(facecolor="none")
+        self.figure = Figure(facecolor=COLOURS["paper"])
         self._axes = self.figure.add_axes((0, 0, 1, 1))
         self._axes.set_axis_off()
         self.low, self.high = np.full(2, np.inf), np.full(2, -np.inf)
@@ -77,11 +77,11 @@ class Sheet:
         left = at[0] - words.width * {"left": 0, "center": 0.5, "right": 1}[align]
         self.reach([[left, at[1] - words.height / 2], [left + words.width, at[1] + words.height / 2]])
 
-    def line(self, ends: Any, colour: str, width: float, dashes: Sequence[float] = ()) -> None:
+    def line(self, points: Any, colour: str, width: float, dashes: Sequence[float] = ()) -> None:
         style = (0, tuple(dash / width for dash in dashes)) if dashes else "solid"
-        lines = LineCollection([ends], colors=COLOURS[colour], linewidths=width, linestyles=[style], zorder=1)
+        lines = LineCollection([points], colors=COLOURS[colour], linewidths=width, linestyles=[style], zorder=1)
         self._axes.add_collection(lines, autolim=False)
-        self.reach(ends)
+        self.reach(points)
 
     def shape(self, corners: Any, colour: str, outline: str | None = None, width: float = 1) -> None:
         edge = COLOURS[outline] if outline else "none"
@@ -93,16 +93,15 @@ class Sheet:
         self._axes.add_artist(Circle(tuple(centre), radius, **style))
         self.reach(centre, radius)
 
-    def clear(self, centre: Floats, size: Floats, radius: float = 2, layer: float = _TEXT_LAYER - 1) -> None:
+    def clear(self, centre: Floats, size: Floats) -> None:
         """Bare paper, over any lines."""
-        style, paper = f"round,pad=0,rounding_size={radius}", COLOURS["paper"]
+        style, paper = "round,pad=0,rounding_size=2", COLOURS["paper"]
         corner = tuple(centre - size / 2)
-        self._axes.add_artist(FancyBboxPatch(corner, size[0], size[1], style, fc=paper, ec="none", zorder=layer))
+        self._axes.add_artist(FancyBboxPatch(corner, size[0], size[1], style, fc=paper, ec="none", zorder=_TEXT_LAYER - 1))
 
-    def finish(self, corner_radius: float) -> Figure:
+    def finish(self) -> Figure:
         """Cut the paper to size."""
         low, high = self.low - _MARGIN, self.high + _MARGIN
-        self.clear((low + high) / 2, high - low, corner_radius, layer=0)
         self._axes.set(xlim=(low[0], high[0]), ylim=(high[1], low[1]))
         self.figure.set_size_inches(*(high - low) / POINTS_PER_INCH)
         return self.figure

@@ -3,6 +3,7 @@
 import numpy as np
 
 from udsolve.arrays import Floats
+from udsolve.show.figure.routes import length_of, points_along
 
 BLOCKED = 1e6
 """The cost of covering something that must stay in sight."""
@@ -22,10 +23,10 @@ class Space:
     def add_box(self, centre: Floats, size: Floats) -> None:
         self._boxes = np.vstack([self._boxes, [*centre, *size]])
 
-    def add_line(self, ends: Floats, thickness: float, cost: float, edge: int) -> None:
-        count = 2 + int(np.linalg.norm(ends[1] - ends[0]) / _SAMPLE_SPACING)
+    def add_line(self, route: Floats, thickness: float, cost: float, edge: int) -> None:
+        count = 2 + int(length_of(route) / _SAMPLE_SPACING)
         details = np.tile([thickness / 2, cost, edge], (count, 1))
-        self._dots = np.vstack([self._dots, np.hstack([np.linspace(ends[0], ends[1], count), details])])
+        self._dots = np.vstack([self._dots, np.hstack([points_along(route, np.linspace(0, 1, count)), details])])
 
     def claim(self, centres: Floats, size: Floats, most: float = BLOCKED, on_edge: int = -1) -> Floats | None:
         """The best of these places for a box, unless it costs `most`. The edge that it is on costs nothing."""

@@ -31,14 +31,21 @@ def draw_node(sheet: Sheet, at: Floats, role: str) -> None:
         sheet.disc(at, NODE_RADIUS - 0.9 * (role == "no_deal"), *_DISCS[role])
 
 
-def draw_edge(sheet: Sheet, ends: Floats, mark: str, heads: Sequence[bool] = (False, False)) -> None:
+def draw_edge(sheet: Sheet, route: Floats, mark: str, heads: Sequence[bool] = (False, False)) -> None:
     """`heads` says whether there is an arrowhead at each end."""
-    along, across = directions(ends)
-    inwards = np.array([along, -along])
-    sheet.line(ends + 5 * inwards * np.array(heads)[:, None], *_LINES[mark])
-    for tip, back, wanted in zip(ends, inwards, heads, strict=True):
+    for wanted in heads:
         if wanted:
-            sheet.shape([tip, tip + 8 * back + 2.8 * across, tip + 6.3 * back, tip + 8 * back - 2.8 * across], "ink")
+            route = _draw_head(sheet, route)
+        route = route[::-1]
+    sheet.line(route, *_LINES[mark])
+
+
+def _draw_head(sheet: Sheet, route: Floats) -> Floats:
+    """At the start of a route. Returns the rest of it."""
+    tip, rest = route[0], route[np.linalg.norm(route - route[0], axis=1) > 7]
+    back, across = directions(np.array([tip, rest[0]]))
+    sheet.shape([tip, tip + 8 * back + 2.8 * across, tip + 6.3 * back, tip + 8 * back - 2.8 * across], "ink")
+    return np.vstack([tip + 5 * back, rest])
 
 
 def draw_bar(sheet: Sheet, ends: Floats, stops: Sequence[float] | Floats, thickness: float) -> None:

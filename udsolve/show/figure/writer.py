@@ -32,8 +32,8 @@ _STYLE = {
 }
 """Text stays text, to be searched and edited. Journals refuse the Type 3 fonts of the default PDF."""
 
-_NO_DATES: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
-_SVG_CORNER_RADIUS = 8
+_METADATA: dict[str, dict[str, Any]] = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}, "png": {}}
+"""No date, and no version in an SVG, which may be kept under version control."""
 
 
 def write_figure(answer: Answer, centre: int | None, destination: Destination, form: str) -> list[str]:
@@ -43,8 +43,8 @@ def write_figure(answer: Answer, centre: int | None, destination: Destination, f
     names = [] if plan.excerpt is None else answer.market.names_of(plan.excerpt.nodes)
     families, missing = fonts_for(map(visible, names))
     with figure_style(families), binary_output(destination) as stream:
-        figure = draw_figure(marks, plan, centre, _SVG_CORNER_RADIUS * (form == "svg"))
-        figure.savefig(stream, format=form, metadata=_NO_DATES[form])
+        figure = draw_figure(marks, plan, centre)
+        figure.savefig(stream, format=form, metadata=_METADATA[form])
     notes = []
     if plan.excerpt is None:
         notes.append("The market is too large to draw, so the figure shows distributions. --around NODE draws a part.")
@@ -56,7 +56,7 @@ def write_figure(answer: Answer, centre: int | None, destination: Destination, f
     return notes
 
 
-def draw_figure(marks: Marks, plan: Plan, centre: int | None, corner_radius: float = 0) -> Figure:
+def draw_figure(marks: Marks, plan: Plan, centre: int | None) -> Figure:
     """Call it under `figure_style`."""
     sheet, key = Sheet(), {}
     if plan.excerpt is None:
@@ -65,7 +65,7 @@ def draw_figure(marks: Marks, plan: Plan, centre: int | None, corner_radius: flo
         draw_network(sheet, marks, plan.excerpt, centre)
         key = marks.key(plan.excerpt.nodes, plan.excerpt.edges)
     draw_margins(sheet, marks.answer, plan.captions, key)
-    return sheet.finish(corner_radius)
+    return sheet.finish()
 
 
 @contextmanager
