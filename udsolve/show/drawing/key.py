@@ -17,7 +17,7 @@ COLOURS = {
     "red": "#c44e00",
 }
 
-_MEANINGS = {
+MEANINGS = {
     "deal": "Deal, cut into its two shares",
     "parts": "A share: best alternative (dark) + part of the surplus (pale)",
     "alternative": "From a node to its best alternative",
@@ -32,4 +32,4 @@ _MEANINGS = {
 
 def key_of(marks: Collection[str]) -> dict[str, str]:
     """The meanings of these marks, always in the same order."""
-    return {mark: meaning for mark, meaning in _MEANINGS.items() if mark in marks}
+    return {mark: meaning for mark, meaning in MEANINGS.items() if mark in marks}

@@ -1,0 +1,130 @@
+// Drawing a view. Marks and text keep their size at any zoom, so zooming in makes room for more labels.
+
+const ALL_WEIGHTS_UP_TO = 40;
+const LEAST_PITCH_FOR_WEIGHTS = 40;
+const WEIGHT_SPOTS = [0.5, 0.4, 0.6, 0.3, 0.7, 0.22, 0.78];
+
+class Scene {
+  /** `scale` gives the pixels in one unit of the view's x and y, and `sides` the limits of its labels. */
+  constructor(view, scale, sides) {
+    this.view = view;
+    this.at = new Map(view.nodes.map((node, row) => [node, view.places[row].map((value, axis) => value * scale[axis])]));
+    this.pitch = scale[1];
+    this.radius = clamp(this.pitch / 7, 4, 7.5);
+    this.thickness = view.inColumns ? clamp(this.pitch / 3, 7, 22) : clamp(this.pitch / 7, 5, 15);
+    this.room = new Room(sides);
+    this.neighbours = new Map(view.nodes.map((node) => [node, []]));
+    this.dealCount = new Map();
+    for (const edge of view.edges) {
+      for (const node of endsOf(edge)) {
+        this.neighbours.get(node).push(this.at.get(otherEnd(edge, node)));
+        if (markOf(edge) === "deal") this.dealCount.set(node, (this.dealCount.get(node) ?? 0) + 1);
+      }
+    }
+  }
+
+  draw() {
+    const { view } = this;
+    const rank = (edge) => 2 * edges.mark[edge] + isNear(edge);
+    const lines = [...view.edges].sort((one, other) => rank(one) - rank(other)).map((edge) => this.line(edge));
+    for (const point of this.at.values()) this.room.take(point, 2 * this.radius + 2, 2 * this.radius + 2);
+    const near = new Set(view.edges.filter(isNear).flatMap(endsOf));
+    const urgency = (node) => 4 * (node === choice.node) + 2 * near.has(node) + !["outside", "no_deal"].includes(roleOf(node));
+    const dots = [...view.nodes].sort((one, other) => urgency(other) - urgency(one)).map((node) => this.node(node));
+    const weights = [...lines].reverse().flatMap((line) => this.weight(line));
+    return [...lines.map(({ element }) => element), ...weights, ...dots.reverse()];
+  }
+
+  /** An edge's element, and the places where its weight could stand. */
+  line(edge) {
+    const element = svg("g", { class: `${markOf(edge)} ${isNear(edge) ? "near" : ""}` });
+    const ends = endsOf(edge).map((node) => this.at.get(node));
+    const spots = markOf(edge) === "deal" ? this.deal(element, edge, ends) : this.link(element, edge, ends);
+    return { edge, element, spots };
+  }
+
+  deal(element, edge, ends) {
+    let bar = this.barEnds(edge, ends);
+    let stops = edges.stops[edge];
+    element.append(lineSymbol([ends[0], ...bar, ends[1]]));
+    // Bars read from left to right, whichever end the file named first.
+    if (bar[0][0] > bar[1][0]) [bar, stops] = [bar.reverse(), stops.map((stop) => 1 - stop).reverse()];
+    element.append(...barSymbol(...bar, stops, this.thickness));
+    this.room.takeLine(...bar, this.thickness);
+    const lean = Math.abs(bar[1][1] - bar[0][1]) / (distance(...bar) || 1);
+    const aside = this.thickness / 2 + 11 + (lean * textWidth(edges.weight[edge], 12, true)) / 2;
+    return (this.view.inColumns ? [-aside] : [aside, -aside]).flatMap((across) =>
+      WEIGHT_SPOTS.map((spot) => offset(...bar, spot * distance(...bar), across)));
+  }
+
+  /** In columns, the stems of a node with several deals fan out, so that its bars lie apart. */
+  barEnds(edge, [from, to]) {
+    const stem = Math.min(this.radius + this.thickness * 0.7, distance(from, to) / 4);
+    if (!this.view.inColumns) return [offset(from, to, stem), offset(to, from, stem)];
+    const hubs = endsOf(edge).map((node) => this.dealCount.get(node) > 1);
+    const rise = hubs.every(Boolean) ? 0.3 : 1;
+    return [[from, to], [to, from]].map(([[x, y], other], end) =>
+      [x + Math.sign(other[0] - x) * (hubs[end] ? 64 : 32), y + hubs[end] * rise * (other[1] - y)]);
+  }
+
+  link(element, edge, ends) {
+    const route = this.view.inColumns ? this.bend(...ends) : ends;
+    const [tail, tip] = [route, [...route].reverse()].map(([end, next]) => offset(end, next, this.radius + 3));
+    element.append(lineSymbol(route));
+    if (edges.forSource[edge]) element.append(arrowhead(tip, route.at(-2)));
+    if (edges.forTarget[edge]) element.append(arrowhead(tail, route[1]));
+    return WEIGHT_SPOTS.map((spot) => (route === ends ? between(...ends, spot) : route[Math.round(spot * route.length)]));
+  }
+
+  /** A curve that leaves each node steeply, to get clear of the node's own bar before it crosses. */
+  bend(from, to) {
+    const lead = [Math.sign(to[0] - from[0]) * 40, clamp(to[1] - from[1], -this.pitch, this.pitch) / 2];
+    const middle = Array.from({ length: 33 }, (_, step) => {
+      const [done, left] = [0.1 + step / 40, 0.9 - step / 40];
+      const point = between(from, to, done * done * (1 + 2 * left));
+      return point.map((value, axis) => value + 3 * done * left * (left - done) * lead[axis]);
+    });
+    return [from, ...middle, to];
+  }
+
+  weight({ edge, spots }) {
+    const isCrowded = this.view.inColumns
+      ? this.pitch < LEAST_PITCH_FOR_WEIGHTS
+      : this.view.edges.length > ALL_WEIGHTS_UP_TO && ["unused", "alternative"].includes(markOf(edge));
+    if (isCrowded && !isNear(edge)) return [];
+    const spot = this.room.claim(spots, textWidth(edges.weight[edge], 12, true) + 4, 13);
+    if (!spot) return [];
+    return [svg("g", { class: markOf(edge) }, svg("text", { class: "weight", x: spot[0], y: spot[1] }, edges.weight[edge]))];
+  }
+
+  node(node) {
+    const [x, y] = this.at.get(node);
+    const isChosen = node === choice.node;
+    return svg("g", { class: `node ${isChosen ? "chosen" : ""}`, "data-node": node },
+      svg("title", {}, `${nodes.name[node]} ${nodes.payoff[node]}`.trim()),
+      svg("circle", { class: "ring", cx: x, cy: y, r: this.radius + 4 }),
+      nodeSymbol(roleOf(node), [x, y], this.radius),
+      ...this.label(node, [x, y], isChosen));
+  }
+
+  /** The name and the payoff. In columns they stand outside, with the payoff next to the node. */
+  label(node, [x, y], isChosen) {
+    const { inColumns } = this.view;
+    const [size, gap, outwards] = [labelSize(node, isChosen, inColumns), this.radius + 7, x ? 1 : -1];
+    const spots = inColumns
+      ? [[x + outwards * (gap + size[0] / 2), y]]
+      : spotsAround([x, y], this.neighbours.get(node), size, gap);
+    const spot = this.room.claim(spots, ...size) ?? (isChosen && spots[0]);
+    if (!spot) return [];
+    const [toSide, toTop] = inColumns ? [(outwards * size[0]) / 2, 0] : [0, (size[1] - LINE) / 2];
+    const text = (kind, sign, words) => svg("text", {
+      class: kind,
+      x: spot[0] + sign * toSide,
+      y: spot[1] - sign * toTop,
+      "text-anchor": inColumns ? (sign * outwards > 0 ? "end" : "start") : "middle",
+    }, words);
+    return [text("", 1, shortName(node)), text("payoff", -1, nodes.payoff[node])];
+  }
+}
+
+const isNear = (edge) => endsOf(edge).includes(choice.node);
