@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import click
@@ -60,10 +61,10 @@ def report(graph: str, path: str, around: str | None, options: SolveOptions, rea
         centre = None if around is None else find_node(market, around, "--around")
         if form == "html":
             title = "Standard input" if graph == "-" else os.path.basename(graph)
-            answer, notes = _page(market, options, progress, centre, path, title), []
+            answer = _page(market, options, progress, centre, path, title)
         else:
-            answer, notes = _figure(market, options, progress, centre, path, form)
-    say_notes([*answer.notes, *notes])
+            answer = _figure(market, options, progress, centre, path, form)
+    say_notes(answer.notes)
     return EXIT_CODES[answer.status]
 
 
@@ -93,10 +94,11 @@ def _page(
 
 def _figure(
     market: Market, options: SolveOptions, progress: Progress, centre: int | None, path: str, form: str
-) -> tuple[Answer, list[str]]:
+) -> Answer:
+    """The answer's notes gain those on the figure."""
     from udsolve.show.figure.writer import write_figure
     from udsolve.solver import solve_market
 
     answer = solve_market(market, options, progress)
     progress.doing("Drawing")
-    return answer, write_figure(answer, centre, path, form)
+    return replace(answer, notes=(*answer.notes, *write_figure(answer, centre, path, form)))

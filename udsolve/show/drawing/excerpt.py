@@ -14,7 +14,7 @@ _NEIGHBOURHOOD_NODES = 20
 _NEAREST_EDGES = (7, 4, 2)
 """How many of a node's edges are followed, at each distance from the centre."""
 
-_OBSTRUCTION_NODES = 40
+_OBSTRUCTION_NODES, _OBSTRUCTION_EDGES = 36, 60
 _ALL_EDGES_UP_TO = 30
 
 
@@ -49,19 +49,29 @@ def neighbourhood(marks: Marks, centre: int) -> Excerpt:
                     chosen |= dict.fromkeys(_with_partner(marks, neighbour))
         frontier = list(chosen)[known:]
     own = marks.adjacency.edge[marks.adjacency.arcs(centre)]
-    return _among(marks, list(chosen), np.append(own, marks.market.find_edges(*np.array(followed, np.int64).reshape(-1, 2).T)))
+    return _among(
+        marks, list(chosen), np.append(own, marks.market.find_edges(*np.array(followed, np.int64).reshape(-1, 2).T))
+    )
 
 
 def odd_groups(marks: Marks, obstruction: Obstruction) -> tuple[Excerpt, int]:
     """As many whole groups as fit, with the outsiders that they could turn to, and how many groups that is."""
     chosen: set[int] = set()
-    count = 0
-    for group in sorted(obstruction.groups, key=len, reverse=True):
-        if len(group) <= _OBSTRUCTION_NODES:
+    count = edges = 0
+    marked = marks.edge != UNUSED
+    degree = np.bincount(np.append(marks.market.source[marked], marks.market.target[marked]), minlength=len(marks.role))
+    for group in clearest_first(obstruction):
+        own_edges = degree[group].sum() / 2
+        if len(group) <= _OBSTRUCTION_NODES and edges + own_edges <= _OBSTRUCTION_EDGES:
             wider = chosen.union(group.tolist(), *(_ways_out(marks, node) for node in group.tolist()))
             if len(wider) <= _OBSTRUCTION_NODES:
-                chosen, count = wider, count + 1
+                chosen, count, edges = wider, count + 1, edges + own_edges
     return _among(marks, list(chosen), np.arange(0)), count
+
+
+def clearest_first(obstruction: Obstruction) -> list[Indices]:
+    """A small odd cycle shows the trouble at a glance. A large group is a tangle, and a lone node shows nothing."""
+    return sorted(obstruction.groups, key=lambda group: (len(group) == 1, len(group)))
 
 
 def _nearest(marks: Marks, node: int, most: int) -> list[int]:

@@ -32,9 +32,9 @@ def histograms(answer: Answer) -> list[Histogram]:
     if answer.outcome is not None and answer.division is not None and len(answer.outcome.deals):
         return _of_outcome(answer.outcome, answer.division)
     degree = np.bincount(np.append(market.source, market.target), minlength=market.node_count)
-    charts = [("Edges at a node", "node", degree), ("Weight of an edge", "edge", market.weight.floats())]
+    charts = [("Edges at a node", "node", degree.astype(float)), ("Weight of an edge", "edge", market.weight.floats())]
     if answer.obstruction is not None:
-        sizes = np.array([len(group) for group in answer.obstruction.groups])
+        sizes = np.array([len(group) for group in answer.obstruction.groups], float)
         charts.insert(0, ("Members of an odd group", "group", sizes))
     return [_histogram(*chart) for chart in charts if len(chart[2])]
 

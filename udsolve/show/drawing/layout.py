@@ -23,11 +23,15 @@ class Layout(NamedTuple):
 
 
 def lay_out(marks: Marks, excerpt: Excerpt, most_rows: float = np.inf) -> Layout:
-    """Columns that would be longer than `most_rows` give way to springs."""
+    """Columns give way to springs if they would be longer than `most_rows`, or if their bars could cross.
+
+    Bars can cross once a deal joins two hubs, which are nodes with several deals.
+    """
     market, (nodes, edges, _) = marks.market, excerpt
     ends = np.searchsorted(nodes, np.column_stack([market.source[edges], market.target[edges]]))
     is_deal = marks.edge[edges] == DEAL
-    if (right := _right_side(market)) is not None:
+    is_hub = np.bincount(ends[is_deal].ravel(), minlength=len(nodes)) > 1
+    if not is_hub[ends[is_deal]].all(axis=1).any() and (right := _right_side(market)) is not None:
         rows = column_rows(right[nodes], ends, is_deal)
         if rows.max() < most_rows:
             return Layout(np.column_stack([right[nodes], rows]), ends, True)

@@ -32,15 +32,17 @@ class Offer(NamedTuple):
 
 
 class Link(NamedTuple):
-    """Where a node's best alternative comes from. It is the edge's weight less the price of the offerer."""
+    """Where a node's best alternative comes from. It is the edge's weight less the price of the offerer.
+
+    `offerer` is NONE if the alternative is 0. `displaced` is the partner that the offerer would leave, or NONE
+    if it has a place free.
+    """
 
     node: int
     alternative: Any
     offerer: int
-    """NONE if the alternative is 0."""
     price: Any
     displaced: int
-    """The partner that the offerer would leave, or NONE if it has a place free."""
 
 
 class Facts:

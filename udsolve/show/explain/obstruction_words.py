@@ -45,4 +45,6 @@ class ObstructionNarrator:
             )
         if not len(obstruction.separator):
             return f"{need}, and no outsider can make up for that."
-        return f"{need}, and the odd groups have too few outsiders to turn to: {self._voice.names(obstruction.separator)}."
+        return (
+            f"{need}, and the odd groups have too few outsiders to turn to: {self._voice.names(obstruction.separator)}."
+        )

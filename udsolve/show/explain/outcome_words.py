@@ -62,7 +62,7 @@ class OutcomeNarrator:
         error = division.errors.item(deal)
         if error > self._eps:
             owed = source if division.shortfall.item(deal) > 0 else target
-            return f"The work was cut short: {shares}, which leaves {owed} {self._gap(error)} below that."
+            return f"The work was cut short: {shares}, which leaves {owed} {self._gap(error)} short of that rule."
         return f"So {shares}" + (f", within {self._digits.small(error)} of that rule." if error else ".")
 
     def _link_sentence(self, node: int) -> str:
@@ -87,6 +87,12 @@ class OutcomeNarrator:
         chain, points = list(islice(self._facts.chain(node), self._voice.most + 1)), []
         if not chain:
             return []
+        opening = (
+            f"{self._name(node)}'s alternative depends on what {self._name(self._facts.link(node).offerer)} "
+            f"gets, and so on what {self._name(chain[0])} could get elsewhere"
+        )
+        if chain[0] in told:
+            return [Passage(f"{opening}, which is given above.")]
         for step, displaced in enumerate(chain):
             if displaced == node or displaced in chain[:step]:
                 points.append(f"That leads back to {self._name(displaced)}: these prices hold each other in place.")
@@ -98,11 +104,7 @@ class OutcomeNarrator:
             else:
                 points.append(self._link(displaced))
                 told.add(displaced)
-        opening = (
-            f"{self._name(node)}'s alternative depends on what {self._name(self._facts.link(node).offerer)} "
-            f"gets, and so on what {self._name(chain[0])} could get elsewhere:"
-        )
-        return [Passage(opening, points)]
+        return [Passage(f"{opening}:", points)]
 
     def _refusals(self, node: int, offers: list[Offer]) -> Story:
         name = self._name(node)
@@ -131,7 +133,9 @@ class OutcomeNarrator:
         served = [offer.neighbour for offer in offers if not offer.lag and offer.weight > own_price]
         if served:
             whom = self._name(served[0]) + " gets" if len(served) == 1 else "they get"
-            return [Passage(f"{name} is the best alternative of {self._voice.names(served)}, and so props up what {whom}.")]
+            return [
+                Passage(f"{name} is the best alternative of {self._voice.names(served)}, and so props up what {whom}.")
+            ]
         if not offers or not self._facts.free_places(node):
             return []
         closest = min(offers, key=lambda offer: offer.lag)

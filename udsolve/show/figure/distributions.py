@@ -31,7 +31,9 @@ def _draw(sheet: Sheet, histogram: Histogram, origin: Floats) -> None:
     for place in np.flatnonzero(counts):
         # A bin of one among thousands must still be seen.
         height = max(counts[place], 0.7 / -step[1])
-        sheet.shape([at(place + side, top) for side, top in ((-0.44, 0), (-0.44, height), (0.44, height), (0.44, 0))], "blue")
+        sheet.shape(
+            [at(place + side, top) for side, top in ((-0.44, 0), (-0.44, height), (0.44, height), (0.44, 0))], "blue"
+        )
     for tick, label in histogram.ticks.items():
         sheet.line([at(tick, 0), at(tick, 0, (0, 3))], "muted", 0.6)
         sheet.write(Words(label, 7.5, "muted"), at(tick, 0, (0, 10)))

@@ -27,7 +27,7 @@ def label_parts(
     length, fractions = np.linalg.norm(ends[1] - ends[0]), np.array([float(part / sum(parts)) for part in parts])
     for part, fraction, end, colour in zip(parts, fractions, fractions.cumsum(), PART_COLOURS, strict=True):
         words = Words(label(part), min(8.5, bar * 0.7), "paper" if colour == "blue" else "ink")
-        if words.width + 2.5 < fraction * length:
+        if words.text != "0" and words.width + 2.5 < fraction * length:
             centre = ends[0] + (end - fraction / 2) * length * along
             size = abs(along) * words.width + abs(across) * words.size
             if space.claim(centre[None], size, on_edge=edge) is not None:

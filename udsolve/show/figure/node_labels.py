@@ -45,7 +45,7 @@ def label_nearby(sheet: Sheet, space: Space, labels: list[NodeLabel], position: 
     """The name over the payoff, on the side of the node that has most room."""
     for label, at in zip(labels, position, strict=True):
         lines = [words for words in label if words.text] or [label.name]
-        size = np.array([max(words.width for words in lines) + 3, sum(words.height for words in lines)])
+        size = np.array([max(words.width for words in lines) + 7, sum(words.height for words in lines)])
         centre = space.claim(at + _offsets(size), size, most=np.inf)
         assert centre is not None
         _lead_to(sheet, at, np.clip(at, centre - size / 2, centre + size / 2))

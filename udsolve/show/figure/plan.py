@@ -23,7 +23,9 @@ def plan_figure(marks: Marks, centre: int | None) -> Plan:
     captions = words.guarantee(answer)[-1:]
     excerpt, scope = _choose(marks, centre)
     if excerpt is not None and len(excerpt.edges):
-        scope += ["Nodes show their payoffs, and edges their weights." if answer.outcome else "Edges show their weights."]
+        scope += [
+            "Nodes show their payoffs, and edges their weights." if answer.outcome else "Edges show their weights."
+        ]
         scope += ["Minor edges are left out."] * excerpt.thinned
     return Plan(excerpt, [*captions, " ".join(scope)] if scope else captions)
 
@@ -42,7 +44,9 @@ def _choose_deals(marks: Marks) -> tuple[Excerpt | None, list[str]]:
     excerpt = price_setters(marks)
     if not 0 < len(excerpt.nodes) <= MOST_NODES or len(excerpt.edges) > MOST_EDGES:
         return None, []
-    return excerpt, [f"Shown: every deal and each side's best alternative, {counted(len(excerpt.nodes), 'node')} in all."]
+    return excerpt, [
+        f"Shown: every deal and each side's best alternative, {counted(len(excerpt.nodes), 'node')} in all."
+    ]
 
 
 def _choose_groups(marks: Marks, obstruction: Obstruction) -> tuple[Excerpt | None, list[str]]:

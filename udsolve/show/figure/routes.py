@@ -18,10 +18,9 @@ def straight_deal(ends: Floats, thickness: float) -> Floats:
 
 
 def column_deal(ends: Floats, is_hub: Flags) -> Floats:
-    """As `straight_deal`. The stems of a node with several deals fan out, so that its bars lie apart."""
+    """As `straight_deal`. The stems of a node with several deals fan out, so that its bars lie level."""
     run = ends[1] - ends[0]
-    rise = 0.3 * is_hub if is_hub.all() else 1.0 * is_hub
-    stems = np.column_stack([np.sign(run[0]) * _STEM * (1 + is_hub), run[1] * rise])
+    stems = np.column_stack([np.sign(run[0]) * _STEM * (1 + is_hub), run[1] * is_hub])
     return np.array([ends[0], ends[0] + stems[0], ends[1] - stems[1], ends[1]])
 
 

@@ -97,7 +97,9 @@ class Sheet:
         """Bare paper, over any lines."""
         style, paper = "round,pad=0,rounding_size=2", COLOURS["paper"]
         corner = tuple(centre - size / 2)
-        self._axes.add_artist(FancyBboxPatch(corner, size[0], size[1], style, fc=paper, ec="none", zorder=_TEXT_LAYER - 1))
+        self._axes.add_artist(
+            FancyBboxPatch(corner, size[0], size[1], style, fc=paper, ec="none", zorder=_TEXT_LAYER - 1)
+        )
 
     def finish(self) -> Figure:
         """Cut the paper to size."""

@@ -17,7 +17,12 @@ _LINES = {
     "way_out": ("red", 1.3, (4, 2.5)),
     "odd_group": ("red", 3.2, ()),
 }
-_DISCS = {"dealing": ("ink", "paper"), "no_deal": ("paper", "ink"), "outside": ("muted", "paper"), "odd_group": ("red", "paper")}
+_DISCS = {
+    "dealing": ("ink", "paper"),
+    "no_deal": ("paper", "ink"),
+    "outside": ("muted", "paper"),
+    "odd_group": ("red", "paper"),
+}
 _CORNERS = {
     "separator": 0.92 * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]),
     "exhausted": 1.25 * np.array([[0, -1], [1, 0], [0, 1], [-1, 0]]),

@@ -32,7 +32,11 @@ _STYLE = {
 }
 """Text stays text, to be searched and edited. Journals refuse the Type 3 fonts of the default PDF."""
 
-_METADATA: dict[str, dict[str, Any]] = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}, "png": {}}
+_METADATA: dict[str, dict[str, Any]] = {
+    "svg": {"Date": None, "Creator": None},
+    "pdf": {"CreationDate": None},
+    "png": {},
+}
 """No date, and no version in an SVG, which may be kept under version control."""
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from udsolve.show.drawing.excerpt import Excerpt, odd_groups, price_setters, whole
+from udsolve.show.drawing.excerpt import Excerpt, clearest_first, odd_groups, price_setters, whole
 from udsolve.show.drawing.layout import lay_out
 from udsolve.show.drawing.marks import EDGE_MARKS, Marks
 from udsolve.show.roles import Role
@@ -62,10 +62,10 @@ def views(marks: Marks) -> list[dict[str, Any]]:
 
 
 def first_node(marks: Marks) -> int | None:
-    """One whose explanation makes a good start: a member of the largest odd group, or the highest earner."""
+    """One whose explanation makes a good start: a member of an odd group, or the highest earner."""
     answer = marks.answer
     if answer.obstruction is not None:
-        return max(answer.obstruction.groups, key=len).item(0)
+        return clearest_first(answer.obstruction)[0].item(0)
     if not marks.market.node_count:
         return None
     return 0 if answer.outcome is None else int(np.argmax(answer.outcome.payoffs()))

@@ -10,13 +10,8 @@ from udsolve.division import Division
 from udsolve.outcome import Obstruction, Outcome
 from udsolve.show.adjacency import Adjacency
 from udsolve.show.digits import Digits
+from udsolve.show.drawing.key import MEANINGS
 from udsolve.show.roles import Role, roles
-
-_PARTS = {
-    Role.ODD_GROUP: "In an odd group",
-    Role.SEPARATOR: "Outsider that the groups compete for",
-    Role.EXHAUSTED: "Needs all the deals it can get",
-}
 
 
 def table(adjacency: Adjacency) -> dict[str, Any] | None:
@@ -61,7 +56,7 @@ def _members(answer: Answer, obstruction: Obstruction) -> list[dict[str, Any]]:
     numbers = [str(number) for number, group in enumerate(groups, 1) for _ in group]
     return [
         _column("Node", "node", nodes.tolist()),
-        _column("Part", "text", [_PARTS[role] for role in roles(answer)[nodes].tolist()]),
+        _column("Part", "text", [MEANINGS[Role(role).name.lower()] for role in roles(answer)[nodes].tolist()]),
         _column("Group", "number", numbers + blanks),
         _column("Members", "number", [str(len(group)) for group in groups for _ in group] + blanks),
     ]

@@ -48,7 +48,7 @@ def write_page(answer: Answer, curve: Curve, centre: int | None, destination: De
         verdict=answer.status.upper(),
         headline=escape(words.headline(answer)),
         guarantee="\n".join(map(_paragraph, words.guarantee(answer))),
-        notes="\n".join(f'<p class="note">Note: {escape(visible(note))}</p>' for note in answer.notes),
+        notes="\n".join(f'<p class="note">Note: {escape(visible(note))}</p>' for note in _notes(answer)),
         version=__version__,
         colours=" ".join(f"--{name}: {colour};" for name, colour in COLOURS.items()),
         style=_asset("page.css") + _asset("marks.css"),
@@ -58,6 +58,14 @@ def write_page(answer: Answer, curve: Curve, centre: int | None, destination: De
     )
     with text_output(destination) as stream:
         stream.write(page)
+
+
+def _notes(answer: Answer) -> list[str]:
+    can_stabilize = answer.obstruction is not None and not answer.market.has_capacities
+    return [
+        *answer.notes,
+        *["`udsolve stabilize` removes the fewest nodes that make the market stable."] * can_stabilize,
+    ]
 
 
 def _paragraph(line: str) -> str:

@@ -22,8 +22,8 @@ function axes({ x, y }, description, [width, height], [left, right, bottom]) {
   return { chart, place, line };
 }
 
-function curveChart(curve, summary) {
-  const { chart, place, line } = axes(curve, summary, [1100, 290], [70, 120, 46]);
+function curveChart(curve, summary, width) {
+  const { chart, place, line } = axes(curve, summary, [width, 290], [62, 90, 46]);
   const level = [[curve.x.low, curve.eps], [curve.x.high, curve.eps]];
   const series = [["bound", curve.bound, "Worst case"], ["residual", curve.residual, "Residual"], ["eps", level, "eps"]]
     .filter(([, points]) => points.length)
@@ -34,14 +34,15 @@ function curveChart(curve, summary) {
     lastLabel = Math.max(y, lastLabel + 15);
     chart.append(line(kind, points), svg("text", { class: kind, x: x + 10, y: lastLabel }, name));
   }
-  chart.append(svg("text", { x: 525, y: 280, "text-anchor": "middle" }, "Round"));
+  chart.append(svg("text", { x: width / 2 - 14, y: 280, "text-anchor": "middle" }, "Round"));
   return chart;
 }
 
 function showConvergence({ summary, chart }) {
   const card = byId("convergence");
-  card.append(html("p", { class: "remark" }, summary), ...(chart ? [curveChart(chart, summary)] : []));
   card.hidden = false;
+  card.append(html("p", { class: "remark" }, summary));
+  if (chart) card.append(curveChart(chart, summary, clamp(card.clientWidth, 420, 1100)));
 }
 
 function showHistogram(histogram) {

@@ -33,6 +33,7 @@ class Room {
 
   take([x, y], width, height) {
     this.boxes.push({ x, y, width, height });
+    return [x, y];
   }
 
   takeLine(from, to, thickness) {
@@ -45,8 +46,7 @@ class Room {
     const isFree = ([x, y]) => x - width / 2 >= this.left && x + width / 2 <= this.right && !this.boxes.some((box) =>
       2 * Math.abs(box.x - x) < box.width + width && 2 * Math.abs(box.y - y) < box.height + height);
     const centre = centres.find(isFree);
-    if (centre) this.take(centre, width, height);
-    return centre;
+    return centre && this.take(centre, width, height);
   }
 }
 

@@ -31,8 +31,11 @@ function choose(node) {
 }
 
 /** A node's name, which chooses the node. */
-function nameButton(node) {
-  const button = html("button", { class: "name" }, nodes.name[node]);
-  button.onclick = () => choose(node);
-  return button;
+function nameLink(node) {
+  const link = html("a", { class: "name", href: "#" }, nodes.name[node]);
+  link.onclick = (event) => {
+    event.preventDefault();
+    choose(node);
+  };
+  return link;
 }

@@ -57,14 +57,13 @@ class Scene {
       WEIGHT_SPOTS.map((spot) => offset(...bar, spot * distance(...bar), across)));
   }
 
-  /** In columns, the stems of a node with several deals fan out, so that its bars lie apart. */
+  /** In columns, the stems of a node with several deals fan out, so that its bars lie level. */
   barEnds(edge, [from, to]) {
     const stem = Math.min(this.radius + this.thickness * 0.7, distance(from, to) / 4);
     if (!this.view.inColumns) return [offset(from, to, stem), offset(to, from, stem)];
     const hubs = endsOf(edge).map((node) => this.dealCount.get(node) > 1);
-    const rise = hubs.every(Boolean) ? 0.3 : 1;
     return [[from, to], [to, from]].map(([[x, y], other], end) =>
-      [x + Math.sign(other[0] - x) * (hubs[end] ? 64 : 32), y + hubs[end] * rise * (other[1] - y)]);
+      [x + Math.sign(other[0] - x) * (hubs[end] ? 64 : 32), y + hubs[end] * (other[1] - y)]);
   }
 
   link(element, edge, ends) {
@@ -114,7 +113,7 @@ class Scene {
     const spots = inColumns
       ? [[x + outwards * (gap + size[0] / 2), y]]
       : spotsAround([x, y], this.neighbours.get(node), size, gap);
-    const spot = this.room.claim(spots, ...size) ?? (isChosen && spots[0]);
+    const spot = this.room.claim(spots, ...size) ?? (isChosen && this.room.take(spots[0], ...size));
     if (!spot) return [];
     const [toSide, toTop] = inColumns ? [(outwards * size[0]) / 2, 0] : [0, (size[1] - LINE) / 2];
     const text = (kind, sign, words) => svg("text", {

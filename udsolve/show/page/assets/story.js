@@ -2,7 +2,7 @@
 
 /** A name stands in a sentence as its node's number in braces. */
 function sentence(number) {
-  return content.stories.sentences[number].split(/\{(\d+)\}/).map((piece, at) => (at % 2 ? nameButton(Number(piece)) : piece));
+  return content.stories.sentences[number].split(/\{(\d+)\}/).map((piece, at) => (at % 2 ? nameLink(Number(piece)) : piece));
 }
 
 function showStory(node) {

@@ -12,7 +12,7 @@ function valueOf(text) {
 const difference = (one, other) => one - other;
 
 const CELL_KINDS = {
-  node: { show: nameButton, key: (node) => nodes.name[node], compare: alphabet.compare },
+  node: { show: nameLink, key: (node) => nodes.name[node], compare: alphabet.compare },
   text: { show: String, key: String, compare: alphabet.compare },
   number: { show: String, key: valueOf, compare: difference },
   bar: {

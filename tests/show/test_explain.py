@@ -1,0 +1,176 @@
+"""`udsolve explain`, against values worked out by hand."""
+
+import json
+import re
+
+import pytest
+
+from tests.conftest import SAMPLES
+
+
+@pytest.fixture
+def told(udsolve):
+    """The explanation in words, as one line."""
+
+    def tell(market, node, *options, exit_code=0):
+        named = isinstance(market, str)
+        graph, stdin = (SAMPLES / f"{market}.json", None) if named else ("-", json.dumps(market))
+        run = udsolve("explain", graph, node, "--format", "table", *options, stdin=stdin)
+        assert run.exit_code == exit_code, run.stderr
+        return " ".join(run.stdout.split())
+
+    return tell
+
+
+@pytest.fixture
+def fields(udsolve):
+    return lambda sample, node, *options: json.loads(
+        udsolve("explain", SAMPLES / f"{sample}.json", node, *options).stdout
+    )
+
+
+def test_a_deal_is_told_with_both_alternatives_the_surplus_and_the_split(told):
+    # bob can get 6 from cy, which leaves 10 - 6 = 4, and ann's 7/10 of that is 14/5.
+    text = told("unequal_powers", "bob", "--exact")
+    assert text.startswith("bob earns 36/5 from a deal with ann.")
+    assert "ann has no alternative: there is nobody else to deal with." in text
+    assert "bob's best alternative is 6, from cy: their edge is worth 6, and cy has no deal." in text
+    assert "a surplus of 4. The split gives 7/10 of it to ann and 3/10 to bob." in text
+    assert "So ann gets 14/5 and bob gets 36/5." in text
+
+
+def test_the_chain_of_alternatives_is_followed_to_its_end(told):
+    text = told("path4", "b", "--exact")
+    assert "b's best alternative is 1/3, from c: their edge is worth 1, and c gets 2/3 with d." in text
+    assert "depends on what c gets, and so on what d could get elsewhere: - d has no alternative" in text
+
+
+def test_a_chain_that_loops_says_so(told):
+    # Bakery 192/5, Clinic 301/5 and Foundry 263/5 each rest on the next one's worker.
+    text = told("labour_market", "Bakery", "--exact")
+    assert "Bakery's best alternative is 173/5, from Bruno" in text
+    assert "Foundry's best alternative is 206/5, from Chen" in text
+    assert "Clinic's best alternative is 282/5, from Amira" in text
+    assert "That leads back to Bakery" in text
+
+
+def test_no_alternative_is_told_twice(told):
+    text = told("ties", "c")
+    assert [text.count(f"{node}'s best alternative is") for node in "bcdf"] == [1, 1, 1, 1]
+
+
+def test_a_node_without_a_deal_learns_how_far_its_edges_are_from_mattering(told):
+    # Bakery gets 192/5 against an edge of 24. Foundry's alternative is 206/5 against an edge of 36.
+    text = told("labour_market", "Dara", "--exact")
+    assert text.startswith("Dara makes no deal, and earns 0.")
+    assert "Bakery gets 192/5, and their edge is worth 24. - Foundry gets 263/5" in text
+    assert "the one to Bakery. If its weight rose by more than 72/5, it would block" in text
+    assert "the edge to Foundry would have to rise by 26/5." in text
+
+
+def test_a_node_without_a_deal_can_still_set_a_price(told):
+    assert "cy is the best alternative of bob" in told("unequal_powers", "cy")
+
+
+def test_a_tight_edge_would_block_if_it_rose_at_all(told):
+    # Of two equal buyers one goes without, and the seller takes everything.
+    text = " ".join(told([["seller", "a", 1], ["seller", "b", 1]], buyer) for buyer in "ab")
+    assert text.count("If its weight rose at all, it would block") == 1
+
+
+def test_a_node_without_edges(told):
+    assert "a has nobody to deal with." in told({"nodes": [{"id": "a"}], "edges": []}, "a")
+
+
+def test_each_deal_of_a_node_with_capacity_is_told(told):
+    # Clinic's alternative is 50 - 8 = 42, so it gets 42 + 28/2 from Amira and 42 + 10/2 from Chen.
+    text = told("hiring", "Clinic", "--exact")
+    assert text.startswith("Clinic earns 103 from 2 deals, with Amira and Chen.")
+    assert re.findall(r"So (.*?)\.", text) == ["Clinic gets 56 and Amira gets 14", "Clinic gets 47 and Chen gets 17"]
+    assert "Clinic gets 47 with Chen, the least of its shares." in text
+
+
+def test_a_free_place_is_mentioned(told):
+    market = {"nodes": [{"id": "a", "capacity": 3}], "edges": [["a", "b", 4]]}
+    assert told(market, "a").startswith("a earns 2 from a deal with b, and has room for 2 more.")
+
+
+def test_each_part_in_an_obstruction_is_told(told):
+    # Three triangles hang from one hub, which can serve only one of them. x and y are a market apart.
+    triangles = [[f"{a}{k}", f"{b}{k}", 1] for k in range(3) for a, b in ("ab", "bc", "ca")]
+    market = [*triangles, *(["hub", f"a{k}", 1] for k in range(3)), ["x", "y", 1]]
+    member = told(market, "b1", exit_code=1)
+    assert "b1 has no payoff" in member
+    assert "odd group of a1, b1 and c1" in member
+    assert "too few outsiders to turn to: hub." in member
+    assert "too few of them to serve 3 groups" in told(market, "hub", exit_code=1)
+    assert "x is not part of the obstruction" in told(market, "x", exit_code=1)
+
+
+def test_work_that_was_cut_short_is_not_passed_off_as_correct(told):
+    # The central start is the middle of bob's stable range, 6 to 10, which is 0.8 above 7.2.
+    text = told("unequal_powers", "ann", "--max-iterations", 0, exit_code=3)
+    assert "cut short: ann gets 2 and bob gets 8, which leaves ann 0.8 short" in text
+
+
+def test_long_lists_are_cut_unless_all_is_asked_for(told):
+    market = [*([f"s{k}", f"b{k}", 10] for k in range(9)), *(["poor", f"s{k}", 1] for k in range(9))]
+    assert "And 3 more" in told(market, "poor")
+    assert told(market, "poor", "--all").count("their edge is worth 1.") == 9
+
+
+def test_names_stay_text(told):
+    text = told([["[/b]", "a:smile:b", 2], ["a:smile:b", "\x1b[1m", 1]], "[/b]")
+    assert text.startswith("[/b] earns 0.5 from a deal with a:smile:b.")
+    assert "from \\x1b[1m:" in text
+
+
+def test_json_of_a_deal(fields):
+    found = fields("path4", "b", "--exact")
+    deal = found.pop("deals")[0]
+    assert (deal["source_share"], deal["target_share"], deal["surplus"]) == ("1/3", "2/3", "2/3")
+    none = {"alternative": "0", "alternative_node": None, "weight": None, "price": None, "displaced": None}
+    own = {"alternative": "1/3", "alternative_node": "c", "weight": "1", "price": "2/3", "displaced": "d"}
+    assert found == {
+        "format": "udsolve-explanation/1",
+        "status": "solved",
+        "node": "b",
+        "payoff": "2/3",
+        "chain": [{"node": "b", **own}, {"node": "d", **none}, {"node": "a", **none}],
+        "unused_edges": [{"node": "c", "weight": "1", "price": "2/3", "slack": "1/3", "lag": "0"}],
+        "notes": [],
+    }
+
+
+def test_json_of_a_node_without_a_deal(fields):
+    # Bakery gets 32, and its alternative is 44 - 17 = 27.
+    found = fields("hiring", "Dara", "--exact")
+    assert (found["payoff"], found["deals"], found["chain"]) == ("0", [], [])
+    assert found["unused_edges"] == [{"node": "Bakery", "weight": "24", "price": "32", "slack": "8", "lag": "3"}]
+
+
+def test_json_of_an_unstable_market(fields):
+    found = fields("triangle", "bob")
+    assert (found["status"], found["role"], found["odd_group"]) == ("unstable", "odd_group", ["ann", "bob", "cy"])
+    assert "payoff" not in found
+
+
+@pytest.mark.parametrize("sample", ["labour_market", "hiring", "ties"])
+def test_json_agrees_with_solve_to_the_last_digit(udsolve, fields, sample):
+    result = json.loads(udsolve("solve", SAMPLES / f"{sample}.json").stdout)
+    for node, payoff in result["allocation"].items():
+        found = fields(sample, node)
+        assert found["payoff"] == payoff
+        assert found["deals"] == [deal for deal in result["deals"] if node in (deal["source"], deal["target"])]
+
+
+@pytest.mark.parametrize(
+    ("name", "fix"),
+    [("amira", "Did you mean 'Amira'?"), ("Brumo", "Did you mean 'Bruno'?"), ("zzz", "such as 'Bakery'")],
+)
+def test_an_unknown_node_is_refused_with_a_suggestion(udsolve, tmp_path, name, fix):
+    run = udsolve("explain", SAMPLES / "labour_market.json", name, "-o", tmp_path / "why.json")
+    assert run.exit_code == 2
+    assert f"the market has no node '{name}'" in run.stderr
+    assert fix in run.stderr
+    assert not list(tmp_path.iterdir())
