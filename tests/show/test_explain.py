@@ -32,11 +32,13 @@ def fields(udsolve):
 def test_a_deal_is_told_with_both_alternatives_the_surplus_and_the_split(told):
     # bob can get 6 from cy, which leaves 10 - 6 = 4, and ann's 7/10 of that is 14/5.
     text = told("unequal_powers", "bob", "--exact")
-    assert text.startswith("bob earns 36/5 from a deal with ann.")
-    assert "ann has no alternative: there is nobody else to deal with." in text
-    assert "bob's best alternative is 6, from cy: their edge is worth 6, and cy has no deal." in text
-    assert "a surplus of 4. The split gives 7/10 of it to ann and 3/10 to bob." in text
-    assert "So ann gets 14/5 and bob gets 36/5." in text
+    assert text.startswith(
+        "bob earns 36/5 from a deal with ann. The deal between ann and bob is worth 10. "
+        "- ann has no alternative: there is nobody else to deal with. "
+        "- bob's best alternative is 6, from cy: their edge is worth 6, and cy has no deal. "
+        "- Beyond both alternatives there is a surplus of 4. "
+        "The split gives 7/10 of it to ann and 3/10 to bob. - So ann gets 14/5 and bob gets 36/5."
+    )
 
 
 def test_the_chain_of_alternatives_is_followed_to_its_end(told):
