@@ -4,19 +4,29 @@ import math
 import os
 from dataclasses import replace
 
+import numpy as np
+
 from udsolve.experiments.generate import Recipe, generate
 from udsolve.formats.options import ReadOptions
 from udsolve.formats.reading import read_market
 from udsolve.market import Market
 
 FAMILIES = ("uniform", "ratings", "unit", "assortative", "dense", "heavy-tailed", "path", "stable", "unstable")
+STABLE_FAMILIES = FAMILIES[:-1]
+SIZES = (10**3, 10**4, 10**5, 10**6)
+
 LASTFM = os.environ.get("LASTFM_FILE")
 """Where to find user_artists.dat of the HetRec 2011 Last.fm data, which may not be redistributed."""
+LASTFM_EDGES = 92_834
+
+_PLACES_AT_A_FIRM = 5
 
 
 def market_of(family: str, edges: int, splits: str | None = None) -> Market:
     if family == "lastfm":
         return read_market(str(LASTFM), ReadOptions(bipartite=True))
+    if family == "capacities":
+        return _with_firms(market_of("uniform", edges, splits))
     nodes, side = edges // 5, math.isqrt(edges)
     recipe = {
         "uniform": Recipe("bipartite", nodes, 10),
@@ -31,3 +41,14 @@ def market_of(family: str, edges: int, splits: str | None = None) -> Market:
         "unstable": Recipe("random", nodes, 10),
     }[family]
     return generate(replace(recipe, splits=splits), seed=1)
+
+
+def cases(sizes: tuple[int, ...] = SIZES, families: tuple[str, ...] = FAMILIES) -> list[tuple[str, int]]:
+    """Each family at each size, and the real market where it is present."""
+    return [(family, edges) for family in families for edges in sizes] + ([("lastfm", LASTFM_EDGES)] if LASTFM else [])
+
+
+def _with_firms(market: Market) -> Market:
+    """Every node has from one to five places, so both sides are about as large."""
+    capacity = np.random.default_rng(1).integers(1, _PLACES_AT_A_FIRM, market.node_count, endpoint=True)
+    return replace(market, capacity=capacity)

@@ -84,15 +84,15 @@ def pulp_highs(source: Indices, target: Indices, weight: Amounts) -> float:
     largest = int(weight.max())
     lp = pulp.LpProblem("matching", pulp.LpMaximize)
     x = [lp.add_variable(f"x{edge}", 0) for edge in range(len(weight))]
-    lp += pulp.LpAffineExpression(list(zip(x, (weight / largest).tolist(), strict=True)))
+    lp += pulp.lpDot((weight / largest).tolist(), x)
     at: dict[int, list[object]] = {}
     for ends in (source, target):
         for node, variable in zip(ends.tolist(), x, strict=True):
-            at.setdefault(node, []).append((variable, 1))
-    for terms in at.values():
-        lp += pulp.LpAffineExpression(terms) <= 1
+            at.setdefault(node, []).append(variable)
+    for variables in at.values():
+        lp += pulp.lpSum(variables) <= 1
     lp.solve(pulp.HiGHS(msg=False))
-    return pulp.value(lp.objective) * largest
+    return float(np.dot([variable.varValue for variable in x], weight))
 
 
 ASSIGNMENT_PEERS: dict[str, Callable[[Problem], float]] = {

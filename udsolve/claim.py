@@ -1,5 +1,6 @@
 """What someone says about a market: an outcome, a matching, a result or a certificate, not yet checked."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -16,6 +17,13 @@ from udsolve.text import quoted
 
 class Mismatch(InputError):
     """A claim names a node or an edge that the market lacks."""
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """A list of JSON objects, as one column for each key that all of them have."""
+
+    by_key: dict[str, Sequence[Any]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,19 +56,19 @@ class Claim:
     def number(self, key: str) -> Fraction:
         return self.numbers([self.document.get(key)], key)[0]
 
-    def numbers(self, values: list[Any], key: str) -> Numbers:
+    def numbers(self, values: Sequence[Any], key: str) -> Numbers:
         try:
             return parse_numbers(values)
         except (ValueError, TypeError, AttributeError):
             # Exact results hold longer numbers than a market may.
             return Numbers.of(self._long_number(value, key, place) for place, value in enumerate(values, 1))
 
-    def nodes(self, market: Market, names: list[Any], key: str) -> Indices:
+    def nodes(self, market: Market, names: Sequence[Any], key: str) -> Indices:
         if len(names) == market.node_count and tuple(names) == market.names:
             return np.arange(market.node_count)
         index = market.index
         try:
-            return np.array([index[name] for name in names], np.int64)
+            return np.fromiter(map(index.__getitem__, names), np.int64, len(names))
         except (KeyError, TypeError):
             unknown = next(name for name in names if not isinstance(name, str) or name not in index)
             raise Mismatch(
@@ -72,6 +80,16 @@ class Claim:
         """The two ends of each deal."""
         ones, others = self.rows("matching", 2, '[["ann", "bob"]]')
         return self.nodes(market, ones, "matching"), self.nodes(market, others, "matching")
+
+    def deals(self) -> dict[str, Sequence[Any]]:
+        """The columns of "deals"."""
+        if isinstance(columns := self.document.get("deals"), Columns):
+            return columns.by_key
+        example = '[{"source": "ann", "target": "bob", "source_share": 3, "target_share": 7}]'
+        rows = self.part("deals", list, example)
+        if not all(isinstance(row, dict) for row in rows):
+            raise InputError(f'{self.label}: "deals" has the wrong form. It should look like {example}.')
+        return {key: [row[key] for row in rows] for key in (rows[0] if rows else ()) if all(key in row for row in rows)}
 
     def _long_number(self, value: Any, key: str, place: int) -> Fraction:
         try:

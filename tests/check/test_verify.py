@@ -1,6 +1,7 @@
 """The checker rejects what is false, and names the place."""
 
 import ast
+import json
 from fractions import Fraction
 from pathlib import Path
 
@@ -12,7 +13,9 @@ import udsolve
 from tests import oracle
 from tests.markets import market_of, printed, small_markets, solved
 from udsolve import check, solver
+from udsolve.claim import Columns
 from udsolve.errors import ProofError
+from udsolve.formats.outcome import LONG_RESULT, parse_claim
 
 EXAMPLE = "ann bob 10 0.7; bob cy 6"
 PATH = "a b 1; b c 1; c d 1"
@@ -58,7 +61,9 @@ def changed(document, path, value):
         (("deals", 0, "target_alternative_node"), None, '"target_alternative_node" is wrong'),
     ],
 )
-def test_a_tampered_result_is_rejected(path, value, message):
+@pytest.mark.parametrize("long_from", [0, LONG_RESULT], ids=["fast reader", "general reader"])
+def test_a_tampered_result_is_rejected(path, value, message, long_from, monkeypatch):
+    monkeypatch.setattr("udsolve.formats.outcome.LONG_RESULT", long_from)
     assert message in problems(EXAMPLE, changed(solved(EXAMPLE, eps=0.01), path, value))
 
 
@@ -178,3 +183,15 @@ def test_the_checker_imports_nothing_of_the_solver():
     for path in Path(check.__file__).parent.glob("*.py"):
         imported = [node.module for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)]
         assert not [name for name in imported if name.startswith(tuple(f"udsolve.{part}" for part in solver_parts))]
+
+
+def test_a_long_result_is_read_as_columns_and_every_digit_is_checked():
+    market = market_of([(f"a{i}", f"b{i}", 3, Fraction(1, 2)) for i in range(20_000)])
+    text = udsolve.solve(market).to_json()
+    assert isinstance(parse_claim(text, "result").document["deals"], Columns)
+    assert udsolve.verify(market, text, tol=0)
+    for true in ('"b19999": 1.5', '"surplus": 3'):
+        before, _, after = text.rpartition(true)
+        false = before + true + (".0" if true[-1] == "3" else "") + "0" * 20 + "1" + after
+        assert json.loads(false) == json.loads(text)
+        assert "'b19999'" in udsolve.verify(market, false, tol=0).problems[0]

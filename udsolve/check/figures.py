@@ -1,13 +1,13 @@
 """Comparing the figures that a result reports with those that the definitions give. All are optional."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from udsolve.arrays import Amounts, Flags, Indices
-from udsolve.check.ledger import Ledger, deal_rows
+from udsolve.check.ledger import Ledger
 from udsolve.check.outcome import Terms, first_of
 from udsolve.claim import Claim
 from udsolve.numbers import rough_text
@@ -24,23 +24,23 @@ def total_faults(claim: Claim, totals: dict[str, Fraction | int], tolerance: Fra
 
 def deal_faults(claim: Claim, ledger: Ledger, price: Amounts, terms: Terms) -> Iterator[str]:
     """The rows of "deals" follow the matching."""
-    rows, market, scale = deal_rows(claim), ledger.market, ledger.scale
+    columns, market, scale = claim.deals(), ledger.market, ledger.scale
     for key, nodes in (("source", ledger.one), ("target", ledger.other)):
-        if [row.get(key) for row in rows] != market.names_of(nodes):
+        if columns.get(key, []) != market.names_of(nodes):
             yield '"deals" and "matching" do not list the same pairs in the same order.'
             return
 
     def wrong(key: str, faults: Flags) -> Iterator[str]:
         return first_of(
-            faults, lambda deal: f'"{key}" is wrong in the deal of {ledger.pair(deal)}: {quoted(rows[deal][key])}.'
+            faults, lambda deal: f'"{key}" is wrong in the deal of {ledger.pair(deal)}: {quoted(columns[key][deal])}.'
         )
 
-    # A decimal result rounds these two to its grid.
-    to_grid = (
-        (lambda amounts: amounts / (terms.bottom * Fraction(1)))
-        if claim.is_exact
-        else (lambda amounts: amounts // terms.bottom)
-    )
+    def to_grid(amounts: Amounts) -> Amounts:
+        """Amounts that are given times each split's denominator. A decimal result rounds them."""
+        if claim.is_exact:
+            return amounts / (terms.bottom * Fraction(1))
+        return (amounts // terms.bottom).astype(terms.surplus.dtype)
+
     true = {
         "weight": scale.grid.weight[ledger.edge],
         "source_share": ledger.one_share,
@@ -52,29 +52,22 @@ def deal_faults(claim: Claim, ledger: Ledger, price: Amounts, terms: Terms) -> I
         "error": to_grid(terms.error),
     }
     for key, amounts in true.items():
-        if (column := _column(rows, key)) is not None:
+        if (column := columns.get(key)) is not None:
             rounding = int(key in ("correct_source_share", "error") and not claim.is_exact)
             yield from wrong(key, scale.exceeds(np.abs(scale.amounts(claim.numbers(column, key)) - amounts), rounding))
-    if (column := _column(rows, "split")) is not None:
+    if (column := columns.get("split")) is not None:
         split = claim.numbers(column, "split")
         if claim.is_exact:
             yield from wrong("split", np.array(split.fractions(), dtype=object) * terms.bottom != terms.top)
         else:
             yield from wrong("split", np.abs(split.floats() - (terms.top / terms.bottom).astype(float)) > _SPLIT_DIGITS)
     for key, nodes in (("source_alternative_node", ledger.one), ("target_alternative_node", ledger.other)):
-        if (column := _column(rows, key)) is not None:
+        if (column := columns.get(key)) is not None:
             offer = _offers(claim, ledger, price, nodes, column, key)
             yield from wrong(key, scale.exceeds(np.abs(offer - terms.alternative[nodes])))
 
 
-def _column(rows: list[dict[str, Any]], key: str) -> list[Any] | None:
-    try:
-        return [row[key] for row in rows]
-    except KeyError:
-        return None
-
-
-def _offers(claim: Claim, ledger: Ledger, price: Amounts, nodes: Indices, names: list[Any], key: str) -> Amounts:
+def _offers(claim: Claim, ledger: Ledger, price: Amounts, nodes: Indices, names: Sequence[Any], key: str) -> Amounts:
     """What each named node offers over an unused edge: 0 where none is named, and less where it has no such edge."""
     market, weight = ledger.market, ledger.scale.grid.weight
     named = np.flatnonzero([name is not None for name in names])

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -62,14 +61,6 @@ def read_ledger(market: Market, claim: Claim, scale: Scale, matchmaker: Matchmak
     return Ledger(market, scale, payoff, one, other, edge, one_share, other_share, notes, matching_given)
 
 
-def deal_rows(claim: Claim) -> list[dict[str, Any]]:
-    example = '[{"source": "ann", "target": "bob", "source_share": 3, "target_share": 7}]'
-    rows = claim.part("deals", list, example)
-    if not all(isinstance(row, dict) for row in rows):
-        raise InputError(f'{claim.label}: "deals" has the wrong form. It should look like {example}.')
-    return rows
-
-
 def _shares_with_capacities(
     market: Market, claim: Claim, scale: Scale, payoff: Amounts, one: Indices, other: Indices, edge: Indices
 ) -> tuple[Amounts, Amounts]:
@@ -80,9 +71,10 @@ def _shares_with_capacities(
     other_share = np.where(count[other] == 1, payoff[other], weight - payoff[one])
     unknown = np.flatnonzero((count[one] > 1) & (count[other] > 1))
     stated = {}
-    for row in deal_rows(claim) if len(unknown) and "deals" in claim.document else []:
-        source, target = str(row.get("source")), str(row.get("target"))
-        stated[source, target], stated[target, source] = row.get("source_share"), row.get("target_share")
+    deals = claim.deals() if len(unknown) and "deals" in claim.document else {}
+    columns = (deals.get(key, ()) for key in ("source", "target", "source_share", "target_share"))
+    for source, target, source_share, target_share in zip(*columns, strict=False):
+        stated[str(source), str(target)], stated[str(target), str(source)] = source_share, target_share
     for shares, ends in ((one_share, (one, other)), (other_share, (other, one))):
         pairs = list(zip(*(market.names_of(end[unknown]) for end in ends), strict=True))
         for deal, pair in zip(unknown, pairs, strict=True):

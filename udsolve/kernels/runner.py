@@ -61,14 +61,12 @@ class Runner:
         compilable = amounts is None or amounts.dtype != object
         Runner._steps += steps * compilable
         plain = not (compilable and (self.always_compile or Runner._steps >= STEPS_WORTH_COMPILING))
+        in_this_thread = plain or steps < _STEPS_IN_A_BLINK
 
         def run(*arguments: Any) -> Any:
             self.check_time()
             call: Callable[..., Any] = function if plain else self._machine_code(function, arguments)
-            if plain or steps < _STEPS_IN_A_BLINK:
-                value = call(*arguments)
-            else:
-                value = self.wait_for(lambda: call(*arguments))
+            value = call(*arguments) if in_this_thread else self.wait_for(lambda: call(*arguments))
             self.check_time()
             return value
 

@@ -18,6 +18,7 @@ from udsolve.check.audit import Audit
 from udsolve.division import Division
 from udsolve.kernels import NONE
 from udsolve.numbers import rough_text
+from udsolve.options import MAX_EXACT_EDGES
 from udsolve.outcome import Outcome
 from udsolve.show import words
 from udsolve.show.digits import Digits
@@ -71,6 +72,9 @@ def result_parts(answer: Answer, everything: bool) -> list[RenderableType]:
     if answer.outcome is not None and answer.division is not None:
         parts += _payoff_parts(answer, answer.outcome, everything)
         parts += _deal_parts(answer.outcome, answer.division, Digits.of(answer), everything)
+        if answer.status == SOLVED and answer.division.residual():
+            way = "--exact finds it" if answer.market.edge_count <= MAX_EXACT_EDGES else "Lower --eps to get closer"
+            parts += ["", Text(f"The UD solution itself can be further than eps away. {way}.", style="dim")]
     return parts
 
 

@@ -42,7 +42,7 @@ def guarantee(answer: Answer) -> list[str]:
     elif answer.status != SOLVED:
         text = f"Exactly stable, but the work was cut short. The residual is {residual} (eps {eps})."
     elif answer.division.residual():
-        text = f"Exactly stable. Each share is within {residual} of correct (eps {eps})."
+        text = f"Exactly stable. No deal is more than {residual} off its split (eps {eps})."
     else:
         text = "Exactly stable, and every deal is divided exactly as its split says."
     return [text, *([uniqueness(answer.outcome, answer.ranges)] if answer.ranges else [])]

@@ -34,8 +34,9 @@ def guesses(cover: Cover, graph: Graph, runner: Runner) -> Iterator[tuple[Flags,
     # Some optimal prices are multiples of the weights' common divisor. Rounding to those lands on them under ties.
     divisor = int(np.gcd.reduce(cover.weight))
     typical = int(np.median(cover.weight[:: 1 + len(cover.weight) // 1000]))
-    close = max(typical // 2_000, divisor // 500, 1)
     margin = int(cover.weight.max())
+    # Under equal weights the first phase finds the matching, and later ones only fight over prices.
+    close = margin if divisor == margin else max(typical // 2_000, divisor // 200, 1)
     while margin > 1:
         margin = max(margin // SHRINK, 1)
         runner.prepare(_phase, 10 * len(graph.edge))(graph, auction, margin, runner.stop)

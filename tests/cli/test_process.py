@@ -1,0 +1,84 @@
+"""What only a process of its own can show: pipes, signals, terminals, imports and the cache."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+
+import pytest
+
+from tests.conftest import COMMAND, SAMPLES
+
+PATH = SAMPLES / "path4.json"
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")
+
+
+def imported_by(*words):
+    run = subprocess.run([sys.executable, "-X", "importtime", *COMMAND[1:], *words], capture_output=True, text=True)
+    assert run.returncode == 0
+    return {line.rpartition("|")[2].strip() for line in run.stderr.splitlines()}
+
+
+def test_help_imports_nothing_heavy():
+    modules = imported_by("--help")
+    assert "click" in modules
+    assert not modules & {"numpy", "rich", "networkx", "pulp"}
+
+
+def test_a_small_solve_does_not_import_what_only_large_ones_repay():
+    modules = imported_by("solve", PATH)
+    assert "pulp" in modules
+    assert not modules & {"numba", "scipy", "networkx", "flint", "matplotlib"}
+
+
+@posix_only
+@pytest.mark.parametrize("form", ["table", "json", "csv"])
+def test_a_closed_pipe_ends_quietly(udsolve, tmp_path, form):
+    udsolve("generate", "star", "-n", 5000, "-o", tmp_path / "star.csv")
+    words = [*COMMAND, "solve", tmp_path / "star.csv", "--engine", "lp", "--all", "--format", form]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert process.stderr.read() == b""
+    assert process.returncode == 141
+
+
+@posix_only
+def test_ctrl_c_ends_quietly_and_leaves_no_file(tmp_path):
+    endless = ["--fixed-time", "--max-iterations", "1000000000000", "--trace", "-"]
+    words = [*COMMAND, "solve", PATH, *endless, "-o", tmp_path / "result.json"]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        assert process.stdout.readline().startswith(b"iteration")
+        process.send_signal(signal.SIGINT)
+        assert process.communicate(timeout=60)[1] == b""
+    assert process.returncode == -signal.SIGINT
+    assert not list(tmp_path.iterdir())
+
+
+@posix_only
+def test_a_terminal_gets_a_table_and_long_work_shows_progress(udsolve, tmp_path):
+    import pty
+
+    udsolve("generate", "path", "-n", 4000, "-o", tmp_path / "path.csv")
+    reader, terminal = pty.openpty()
+    words = [*COMMAND, "solve", tmp_path / "path.csv", "--method", "damped", "--eps", "1e-12", "--time-limit", "4"]
+    with subprocess.Popen(words, stdout=terminal, stderr=terminal, env=os.environ | {"TERM": "xterm"}) as process:
+        os.close(terminal)
+        screen = b""
+        with suppress(OSError):  # How Linux says that the other end has closed.
+            while piece := os.read(reader, 65536):
+                screen += piece
+    os.close(reader)
+    assert process.returncode == 3
+    assert b"Rebalancing: round" in screen or b"Finding the" in screen
+    assert b"UNDECIDED" in screen
+
+
+def test_the_native_engine_says_that_it_compiles_and_works_without_a_cache():
+    no_cache_folder = "from numba.core.caching import CacheImpl; CacheImpl._locator_classes.clear()"
+    program = f"{no_cache_folder}; from udsolve.cli.main import main; main()"
+    words = [sys.executable, "-c", program, "solve", SAMPLES / "square.json", "--engine", "native"]
+    run = subprocess.run(words, capture_output=True, text=True)
+    assert run.stderr.count("Compiling") == 1
+    assert set(json.loads(run.stdout)["allocation"].values()) == {0.5}

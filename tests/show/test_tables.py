@@ -1,0 +1,72 @@
+"""Tables and CSV: names stay text, digits suit eps, and long results say how to get the rest."""
+
+import csv
+import io
+import json
+
+import pytest
+
+from tests.conftest import SAMPLES
+
+MARKUP = ["[/b]", "x[buyer]", "a:smile:b", "<b>", "[red]x"]
+
+
+def star(leaves):
+    return json.dumps([["hub", leaf, 2 + number] for number, leaf in enumerate(leaves)])
+
+
+def table(udsolve, market, *options, command="solve"):
+    return udsolve(command, "-", "--format", "table", *options, stdin=market).stdout
+
+
+def test_names_are_shown_as_typed(udsolve):
+    triangle = json.dumps([[MARKUP[i], MARKUP[(i + 1) % 5], 1] for i in range(5)])
+    for text in (table(udsolve, star(MARKUP)), table(udsolve, triangle)):
+        assert all(name in text for name in MARKUP)
+
+
+@pytest.mark.parametrize("command", ["solve", "check-stable"])
+def test_control_characters_are_made_visible(udsolve, command):
+    text = table(udsolve, star(["a\x1b[31mb", "c\u202ed", "e\nf"]), command=command)
+    assert all(name in text for name in (r"a\x1b[31mb", r"c\u202ed", r"e\nf"))
+    assert not {"\x1b", "\u202e"} & set(text)
+
+
+def test_a_name_that_looks_like_a_formula_stays_text_and_reads_back(udsolve, tmp_path):
+    (tmp_path / "market.json").write_text(star(["=1+1", "@x", "-y"]))
+    text = udsolve("solve", tmp_path / "market.json", "--format", "csv").stdout
+    assert [row["node"] for row in csv.DictReader(io.StringIO(text))] == ["hub", "'=1+1", "'@x", "'-y"]
+    assert udsolve("verify", tmp_path / "market.json", "-", stdin=text).exit_code == 0
+
+
+@pytest.mark.parametrize(("eps", "shown"), [("0.01", " 2.79 "), ("0.0001", " 2.7999 ")])
+def test_the_digits_follow_eps(udsolve, eps, shown):
+    assert shown in table(udsolve, (SAMPLES / "unequal_powers.json").read_text(), "--eps", eps)
+
+
+def test_a_long_table_is_cut_and_says_how_to_get_all(udsolve):
+    market = star([f"leaf{number}" for number in range(100)])
+    short, whole = table(udsolve, market), table(udsolve, market, "--all")
+    assert "of 101. --all" in short
+    assert short.count("\n") < 40
+    assert all(f"leaf{number} " in whole for number in range(100))
+
+
+def test_long_names_and_large_amounts_fit_eighty_columns(udsolve):
+    names = [f"The {word} Company of Northern Somewhere" for word in ("First", "Second", "Third", "Fourth")]
+    market = json.dumps([[names[i], names[i + 1], 123456789.25] for i in range(3)])
+    text = table(udsolve, market, "--ranges")
+    assert max(map(len, text.splitlines())) <= 80
+    assert "…" not in text
+
+
+def test_unstable_names_the_group_and_the_way_on(udsolve):
+    text = " ".join(table(udsolve, (SAMPLES / "triangle.json").read_text()).split())
+    assert text.startswith("UNSTABLE")
+    assert "ann, bob and cy" in text
+    assert "udsolve stabilize" in text
+
+
+@pytest.mark.parametrize(("sample", "verdict"), [("path4", "are unique"), ("square", "are not unique")])
+def test_the_table_says_whether_the_solution_is_unique(udsolve, sample, verdict):
+    assert verdict in table(udsolve, (SAMPLES / f"{sample}.json").read_text(), "--ranges")

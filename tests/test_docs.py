@@ -1,0 +1,82 @@
+"""The examples in the README and in docs/ are run, and the links are followed."""
+
+import doctest
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import click
+import pytest
+
+import udsolve.api
+from tests.conftest import ROOT, SAMPLES
+from udsolve.cli.main import cli
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```$", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def commands(page):
+    """Each command after a "$ ", with its here-document or continued lines, and the output under it."""
+    form = r"^\$ ((?:[^\n]*<<'?(\w+)'?[^\n]*\n.*?^\2|(?:[^\n]*[\\|]\n)*[^\n]*))\n(.*?)(?=^\$ |\Z)"
+    found = (re.findall(form, block, re.MULTILINE | re.DOTALL) for block in blocks(page, "console"))
+    return [(command, output) for examples in found for command, _, output in examples]
+
+
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    shutil.copytree(SAMPLES, tmp_path / SAMPLES.name)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda page: page.name)
+def test_shell_examples_print_what_the_page_shows(page, scratch):
+    for command, output in commands(page):
+        if absent := [tool for tool in ("bash", "jq") if tool in f"bash {command}" and not shutil.which(tool)]:
+            pytest.skip(f"{absent[0]} is not installed")
+        run = subprocess.run(["bash", "-c", command], capture_output=True, text=True, stdin=subprocess.DEVNULL)
+        assert run.stdout == output, f"{command}\n{run.stderr}"
+        assert output or run.returncode == 0, f"{command}\n{run.stderr}"
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "pycon")], ids=lambda page: page.name)
+def test_python_examples(page, scratch):
+    examples = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, page.name, None, 0)
+    assert not doctest.DocTestRunner().run(examples).failed
+
+
+def test_docstring_examples():
+    failed, attempted = doctest.testmod(udsolve.api)
+    assert attempted > failed == 0
+
+
+@each_page
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+@each_page
+def test_named_source_files_exist(page):
+    for path in re.findall(r"`((?:udsolve|tests|benchmarks)/[\w/.]*)`", page.read_text()):
+        assert (ROOT / path).exists(), path
+
+
+@pytest.mark.parametrize("name", cli.commands)
+def test_every_command_has_examples_and_every_option_is_in_the_manual(udsolve, name):
+    assert f"  udsolve {name} " in udsolve(name, "--help").stdout
+    manual = "".join(page.read_text() for page in PAGES)
+    for option in cli.commands[name].params:
+        assert not isinstance(option, click.Option) or any(re.search(rf"{flag}\b", manual) for flag in option.opts)
