@@ -53,9 +53,7 @@ class NumberList(Number):
 @click.command(epilog=_EXAMPLES)
 @click.argument("paths", metavar="PATH...", nargs=-1, required=True)
 @click.option("-o", "--output", "path", metavar="FILE", help="Write here, in the format of the suffix.")
-@click.option(
-    "--format", "format_", type=click.Choice(["json", "csv"]), help="Default: json, a record a line."
-)
+@click.option("--format", "format_", type=click.Choice(["json", "csv"]), help="Default: json, a record a line.")
 @click.option(
     "--rows",
     type=click.Choice(["markets", "nodes", "deals"]),
@@ -180,9 +178,7 @@ def _rows(path: str | None, format_: str | None, rows: str | None) -> str | None
         )
     format_ = format_ or _BY_SUFFIX.get(suffix)
     if format_ == "json" and rows is not None:
-        raise InputError(
-            "--rows shapes CSV, and a JSON record holds everything. Add --format csv, or leave it out."
-        )
+        raise InputError("--rows shapes CSV, and a JSON record holds everything. Add --format csv, or leave it out.")
     return rows or ("markets" if format_ == "csv" else None)
 
 
@@ -192,9 +188,7 @@ def _pool(plan: Plan, jobs: int | None, scheduler: str | None) -> Pool:
 
         return LocalPool(plan, jobs or usable_cores())
     if jobs is not None:
-        raise InputError(
-            "--jobs does not go with --scheduler, which uses every worker. Leave out one of them."
-        )
+        raise InputError("--jobs does not go with --scheduler, which uses every worker. Leave out one of them.")
     from udsolve.experiments.batch.cluster import ClusterPool
 
     return ClusterPool(plan, scheduler, lambda note: say_notes([note]))

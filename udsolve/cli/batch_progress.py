@@ -56,9 +56,7 @@ class BatchProgress:
         tally, inputs = self._tally, self._inputs
         if inputs.passed_over:
             files = counted(inputs.passed_over, "file")
-            say_notes(
-                [f"Passed over {files} that did not look like markets, such as {inputs.first_passed_over}."]
-            )
+            say_notes([f"Passed over {files} that did not look like markets, such as {inputs.first_passed_over}."])
         kept = f" ({tally.kept:,} from before)" if tally.kept else ""
         seconds = time.monotonic() - self._began
         say(f"{counted(tally.endings.total(), 'record')}{kept} in {seconds:.1f} s: {self._endings()}.")
@@ -89,6 +87,4 @@ class BatchProgress:
         ) as bar:
             task = bar.add_task("", total=None, completed=self._tally.markets)
             while not self._ended.wait(_REFRESH_SECONDS):
-                bar.update(
-                    task, total=self._total, completed=self._tally.markets, description=self._endings()
-                )
+                bar.update(task, total=self._total, completed=self._tally.markets, description=self._endings())

@@ -2,9 +2,11 @@
 
 import logging
 import pickle
+import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
 
 from udsolve import __version__
 from udsolve.errors import InputError
@@ -31,21 +33,16 @@ class ClusterPool:
 
     def __init__(self, plan: Plan, address: str, note: Callable[[str], None]) -> None:
         require("distributed", "cluster", "--scheduler")
-        import distributed
-
-        # Dask logs a traceback for each failure that it also raises.
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
         self._plan, self._place = plan, f"--scheduler {quoted(address)}"
         try:
-            if not address.strip():
-                raise ValueError("the address is empty")
-            self._client = distributed.Client(address, set_as_default=False)
-        except (OSError, ValueError, TypeError, RuntimeError) as error:
+            self._client = _connect(address)
+        except Exception as error:  # Dask has no one root for its errors.
             raise InputError(
-                f"{self._place}: cannot connect: {visible(str(error)).rstrip('.')}. "
+                f"{self._place}: cannot connect: {_cause(error)}. "
                 "Give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786."
             ) from None
         self._threads = ThreadPoolExecutor(_MOST_IN_FLIGHT)
+        self._trial = threading.Lock()
         self._count_workers()
         if not self._slots:
             note("The cluster has no workers yet. Waiting for one.")
@@ -65,11 +62,19 @@ class ClusterPool:
     def _count_workers(self) -> None:
         try:
             self._slots: int = sum(self._client.nthreads().values())
-        except Exception as error:  # Dask has no one root for its errors.
+        except Exception as error:
             raise self._breakdown(error) from None
         self._counted = time.monotonic()
 
     def _solve(self, parcel: list[Item]) -> list[Done]:
+        if (results := self._attempt(parcel)) is not None:
+            return results
+        # Dask blames every task that a dead worker held, so the suspects are tried one at a time.
+        with self._trial:
+            return [done for item in parcel for done in self._attempt([item]) or [worker_lost(self._plan, item)]]
+
+    def _attempt(self, parcel: list[Item]) -> list[Done] | None:
+        """None if Dask gave up, because one worker after another died with this parcel."""
         from distributed import KilledWorker
 
         # As bytes, because Dask searches lists and tuples for tasks of its own.
@@ -77,16 +82,33 @@ class ClusterPool:
         try:
             return self._client.submit(solve_parcel, __version__, request, pure=False).result()
         except KilledWorker:
-            # Dask has tried other workers already, so one of these markets is the cause.
-            if len(parcel) == 1:
-                return [worker_lost(self._plan, parcel[0])]
-            return [done for item in parcel for done in self._solve([item])]
+            return None
         except Exception as error:
             raise self._breakdown(error) from None
 
     def _breakdown(self, error: Exception) -> InputError:
-        cause = visible(str(error).partition("\n")[0].rstrip(".") or type(error).__name__)
         return InputError(
-            f"{self._place}: the cluster failed: {cause}. Check that it is running, with udsolve {__version__} "
+            f"{self._place}: the cluster failed: {_cause(error)}. Check that it is running, with udsolve {__version__} "
             "on the scheduler and on every worker. With -o FILE, --resume keeps the records so far."
         )
+
+
+def _connect(address: str) -> Any:
+    import distributed
+
+    class Client(distributed.Client):  # type: ignore[misc]
+        def __del__(self) -> None:
+            """Dask's own waits a minute to close a client that never connected, and then prints a traceback."""
+
+    # Dask logs a traceback for each failure that it also raises.
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    if not address.strip():
+        raise ValueError("the address is empty")
+    return Client(address, set_as_default=False)
+
+
+def _cause(error: Exception) -> str:
+    if getattr(error, "reason", None) == "scheduler-connection-lost":
+        return "the connection to the scheduler was lost"
+    return visible(str(error).partition("\n")[0].rstrip(".") or type(error).__name__)

@@ -82,9 +82,7 @@ class _ReadAhead:
     def take(self, most: int) -> list[Item]:
         parcel = [self.waiting.popleft()]
         size = len(parcel[0].data)
-        while (
-            self.waiting and len(parcel) < most and (size := size + len(self.waiting[0].data)) < _PARCEL_BYTES
-        ):
+        while self.waiting and len(parcel) < most and (size := size + len(self.waiting[0].data)) < _PARCEL_BYTES:
             parcel.append(self.waiting.popleft())
         return parcel
 
@@ -95,9 +93,7 @@ class _ReadAhead:
             self._room.notify()
 
     def _has_room(self) -> bool:
-        within_bounds = (
-            self._count < self.slots * ITEMS_PER_SLOT and self._bytes < self.slots * BYTES_PER_SLOT
-        )
+        within_bounds = self._count < self.slots * ITEMS_PER_SLOT and self._bytes < self.slots * BYTES_PER_SLOT
         return within_bounds or self._count <= self.slots
 
     def _read(self, items: Iterable[Item], on_news: Callable[[], None]) -> None:

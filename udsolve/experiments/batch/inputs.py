@@ -4,17 +4,21 @@ import codecs
 import os
 import re
 import sys
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
 from importlib import import_module
+from io import UnsupportedOperation
+from typing import BinaryIO
 
 from udsolve.errors import InputError
+from udsolve.experiments.batch.journal import SUFFIX
 from udsolve.experiments.batch.plan import Item
 from udsolve.formats.options import ReadOptions
-from udsolve.formats.source import read_bytes
+from udsolve.formats.source import check_size, errors_in, read_bytes, size_limit
 from udsolve.text import visible
 
 _JSON_LINES = re.compile(r"\.(?:jsonl|ndjson)(\.gz|\.bz2|\.xz)?$", re.IGNORECASE)
+_BLOCK = 1 << 20
 _OPENERS = {"": "io", ".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 # Edge lists go by any suffix, so it is the others that can be listed.
 _NOT_A_MARKET = re.compile(
@@ -25,9 +29,7 @@ _NOT_A_MARKET = re.compile(
 
 
 class Inputs:
-    def __init__(
-        self, paths: Sequence[str], reading: ReadOptions, own_files: Sequence[str | int] = ()
-    ) -> None:
+    def __init__(self, paths: Sequence[str], reading: ReadOptions, own_files: Sequence[str | int] = ()) -> None:
         """`own_files`, by path or descriptor, are the run's output and such. They are never read as markets."""
         self._paths, self._reading, self._own_files = paths, reading, own_files
         self.passed_over = 0
@@ -45,29 +47,43 @@ class Inputs:
             for file in twin._files(path):
                 if file == "-" or (os.path.exists(file) and not os.path.isfile(file)):
                     return None
-                total += sum(1 for _ in _from_lines(file)) if _JSON_LINES.search(file) else 1
+                total += sum(1 for _ in self._from_lines(file)) if _JSON_LINES.search(file) else 1
         return total
 
     def _from_stdin(self) -> Iterator[Item]:
-        # Python aborts if it exits while a thread waits on sys.stdin itself.
-        with open(sys.stdin.fileno(), "rb", closefd=False) as stream:
-            for position, (number, line) in enumerate(_numbered(stream)):
-                if position == 0:
-                    _check_first_line(line)
-                if line.lstrip().startswith((b"{", b"[")) and not os.path.exists(line):
-                    yield Item(f"stdin:{number}", line)
-                else:
-                    yield from self._from_path("./-" if line == b"-" else os.fsdecode(line))
+        try:
+            with _standard_input() as stream:
+                for position, item in enumerate(_lines(stream, "stdin", size_limit(self._reading))):
+                    line = item.data
+                    if position == 0:
+                        _check_first_line(line)
+                    if item.problem or (line.lstrip().startswith((b"{", b"[")) and not os.path.exists(line)):
+                        yield item
+                    else:
+                        yield from self._from_path("./-" if line == b"-" else os.fsdecode(line))
+        except OSError as error:
+            raise InputError(
+                f"standard input: cannot read: {error.strerror or error}. Pipe the markets in, or name files."
+            ) from None
 
     def _from_path(self, path: str) -> Iterator[Item]:
         for file in self._files(path):
             if _JSON_LINES.search(file):
-                yield from _from_lines(file)
+                yield from self._from_lines(file)
                 continue
             try:
                 yield Item(file, read_bytes(file, self._reading)[0])
             except InputError as error:
                 yield Item(file, b"", str(error))
+
+    def _from_lines(self, path: str) -> Iterator[Item]:
+        suffix = _JSON_LINES.findall(path)[0].lower()
+        try:
+            with import_module(_OPENERS[suffix]).open(path, "rb") as stream:
+                yield from _lines(stream, path, size_limit(self._reading))
+        except Exception as error:  # Each decompressor has its own kinds of error.
+            cause = getattr(error, "strerror", None) or error
+            yield Item(path, b"", visible(f"{path}: cannot read: {cause}. Name a whole, readable file."))
 
     def _files(self, path: str) -> Iterator[str]:
         if path != "-" and os.path.isdir(path):
@@ -88,7 +104,7 @@ class Inputs:
                 continue
             if os.path.isdir(path) and not os.path.islink(path):
                 yield from self._walk(path)
-            elif _NOT_A_MARKET.search(name) or (os.path.exists(path) and not os.path.isfile(path)):
+            elif not _may_be_a_market(path):
                 self.passed_over += 1
                 self.first_passed_over = self.first_passed_over or path
             else:
@@ -101,26 +117,41 @@ def same_file(path: str, other: str | int) -> bool:
     return False
 
 
+def _may_be_a_market(path: str) -> bool:
+    """A broken link may be, and so gets an error record. The records of an earlier batch are not."""
+    is_special = os.path.exists(path) and not os.path.isfile(path)
+    return not (is_special or _NOT_A_MARKET.search(os.path.basename(path)) or os.path.exists(path + SUFFIX))
+
+
 def _natural_order(name: str) -> str:
     """m2 comes before m10: each number is led by its length."""
     return re.sub("0*([0-9]+)", lambda number: f"0{chr(len(number[1]))}{number[1]}", name) + "\0" + name
 
 
-def _from_lines(path: str) -> Iterator[Item]:
-    suffix = _JSON_LINES.findall(path)[0].lower()
+def _standard_input() -> AbstractContextManager[BinaryIO]:
+    if sys.stdin is None:
+        raise OSError("it is closed")
     try:
-        with import_module(_OPENERS[suffix]).open(path, "rb") as stream:
-            for number, line in _numbered(stream):
-                yield Item(f"{path}:{number}", line)
-    except Exception as error:  # Each decompressor has its own kinds of error.
-        cause = getattr(error, "strerror", None) or error
-        yield Item(path, b"", visible(f"{path}: cannot read: {cause}. Name a whole, readable file."))
+        # Python aborts if it exits while a thread waits on sys.stdin itself.
+        return open(sys.stdin.fileno(), "rb", closefd=False)
+    except UnsupportedOperation:
+        return nullcontext(sys.stdin.buffer)
 
 
-def _numbered(lines: Iterable[bytes]) -> Iterator[tuple[int, bytes]]:
-    for number, line in enumerate(lines, 1):
-        if line.strip():
-            yield number, line.removeprefix(codecs.BOM_UTF8).rstrip(b"\r\n")
+def _lines(stream: BinaryIO, name: str, limit: int) -> Iterator[Item]:
+    """The lines that are not blank. One of more than `limit` bytes is never held whole."""
+    for number, line in enumerate(iter(lambda: stream.readline(limit + 1), b""), 1):
+        place = f"{name}:{number}"
+        try:
+            with errors_in(place):
+                check_size(len(line), limit)
+        except InputError as error:
+            while line and not line.endswith(b"\n"):
+                line = stream.readline(_BLOCK)
+            yield Item(place, b"", str(error))
+        else:
+            if (line := line.removeprefix(codecs.BOM_UTF8)).strip():
+                yield Item(place, line.rstrip(b"\r\n"))
 
 
 def _check_first_line(line: bytes) -> None:

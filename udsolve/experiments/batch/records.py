@@ -31,11 +31,13 @@ def result_record(plan: Plan, name: str, options: SolveOptions, answer: Answer, 
     return Record(_table(plan, name, cells, _columns(plan, answer)), answer.status)
 
 
-def error_record(plan: Plan, name: str, ending: str, message: str) -> Record:
+def error_record(plan: Plan, name: str, ending: str, message: str, options: SolveOptions | None = None) -> Record:
+    """With `options`, the error is of one point of the grid, and not of the whole market."""
     if plan.rows is None:
         text = _json(name, {"format": RESULT_FORMAT, "status": "error", "message": message})
     else:
-        text = _table(plan, name, {"status": "error", "message": guard_cell(message)}, {})
+        point = {"eps": tidy.cell(options.eps), "damping": tidy.cell(options.damping)} if options else {}
+        text = _table(plan, name, {"status": "error", "message": guard_cell(message), **point}, {})
     return Record(text, ending, message)
 
 

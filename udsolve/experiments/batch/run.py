@@ -10,9 +10,7 @@ from udsolve.experiments.batch.store import open_store
 from udsolve.files import binary_output
 
 
-def run_batch(
-    items: Iterator[Item], plan: Plan, pool: Pool, path: str | None, resume: bool, tally: Tally
-) -> None:
+def run_batch(items: Iterator[Item], plan: Plan, pool: Pool, path: str | None, resume: bool, tally: Tally) -> None:
     """Without `resume`, a file at `path` is replaced."""
     if path is None or not can_resume(path):
         _to_stream(items, plan, pool, path, tally)

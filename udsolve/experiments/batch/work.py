@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from functools import cache
 
 from udsolve import __version__
 from udsolve.errors import InputError
@@ -9,6 +10,8 @@ from udsolve.experiments.batch.plan import BAD_INPUT, FAILED, Done, Item, Plan, 
 from udsolve.experiments.batch.records import error_record, result_record
 from udsolve.experiments.series import Series
 from udsolve.formats.reading import parse_market
+from udsolve.options import SolveOptions
+from udsolve.solver import solve_market
 from udsolve.text import visible
 
 
@@ -42,11 +45,21 @@ def _records(plan: Plan, item: Item) -> Iterator[Record]:
     if item.problem is not None:
         raise InputError(item.problem)
     market, series = parse_market(item.data, item.name, plan.reading), Series()
+    if plan.timings or plan.grid[0].time_limit is not None:
+        _warm_up(plan.grid[0].method, plan.grid[0].ranges)
     for options in plan.grid:
         began = time.perf_counter()
         try:
             answer = series.solve(market, options)
         except InputError as error:
-            yield error_record(plan, item.name, BAD_INPUT, f"{visible(item.name)}: {error}")
+            yield error_record(plan, item.name, BAD_INPUT, f"{visible(item.name)}: {error}", options)
         else:
             yield result_record(plan, item.name, options, answer, time.perf_counter() - began)
+
+
+@cache
+def _warm_up(method: str, ranges: bool) -> None:
+    """Load the libraries and the compiled kernels now, or else some market's clock would be charged for it."""
+    path = parse_market(b"a,b,1\nb,c,1\nc,d,1", "path")
+    for engine, rebalancing in (("lp", "auto"), ("native", "strategy"), ("native", method)):
+        solve_market(path, SolveOptions(engine=engine, method=rebalancing, ranges=ranges))
