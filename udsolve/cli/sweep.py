@@ -46,9 +46,7 @@ _USUAL_STEPS = 11
 @click.command(epilog=_EXAMPLES, context_settings={"allow_extra_args": True})
 @click.argument("graph")
 @click.option("--power", metavar="NODE", help="Vary this node's power.")
-@click.option(
-    "--edge-split", nargs=2, metavar="A B", help="Vary A's fraction of the surplus in a deal with B."
-)
+@click.option("--edge-split", nargs=2, metavar="A B", help="Vary A's fraction of the surplus in a deal with B.")
 @click.option("--edge-weight", nargs=2, metavar="A B", help="Vary the weight of this edge.")
 @click.option("--from", "first", type=Number(), metavar="X", help="The first value.")
 @click.option("--to", "last", type=Number(), metavar="X", help="The last value.")
@@ -56,12 +54,10 @@ _USUAL_STEPS = 11
     "--steps",
     type=click.IntRange(2, 100_000),
     metavar="N",
-    help=f"How many values, both ends included. Default: {_USUAL_STEPS}.",
+    help=f"How many values, both ends included. Default with --from: {_USUAL_STEPS}.",
 )
 @click.option("--values", type=NumberList(), metavar="X,...", help="The values, in place of --from and --to.")
-@click.option(
-    "--show", multiple=True, metavar="NODE", help="A node for the table, CSV and plot. Repeat for more."
-)
+@click.option("--show", multiple=True, metavar="NODE", help="A node for the table, CSV and plot. Repeat for more.")
 @click.option("--plot", metavar="FILE", help="Also draw the payoffs, as .svg, .png or .pdf.")
 @output_options("table", "json", "csv")
 @solve_options(without=FOR_ONE_MARKET)
@@ -89,6 +85,7 @@ def sweep(
     from udsolve.experiments import sweep as sweeps
     from udsolve.files import text_output
     from udsolve.formats.reading import read_market
+    from udsolve.show.lookup import find_node
     from udsolve.show.sweep import text as sweep_text
     from udsolve.show.sweep.curves import Curves
 
@@ -97,14 +94,12 @@ def sweep(
     values = _values(first, last, steps, values)
     market = read_market(graph, reading)
     parameter = _parameter(market, power, edge_split, edge_weight)
-    shown = [sweeps.find_node(market, name) for name in dict.fromkeys(show)]
-    values = values or parameter.usual_values()
-    curves = Curves(parameter, shown)
+    shown = [find_node(market, name, "--show") for name in dict.fromkeys(show)]
+    values = values or parameter.usual_values(steps)
+    curves = Curves(parameter, shown, keeps_payoffs=output.format == "table" or plot is not None)
     with text_output(output.path) as stream:
         with _progress(output) as progress:
-            points = curves.noting(
-                _announced(sweeps.sweep(parameter, values, options), len(values), progress)
-            )
+            points = curves.noting(_announced(sweeps.sweep(parameter, values, options), len(values), progress))
             if output.format == "json":
                 sweep_text.write_json(parameter, points, options.exact, stream)
             elif output.format == "csv":
@@ -119,7 +114,7 @@ def sweep(
     if plot is not None:
         from udsolve.show.sweep.plot import save_plot
 
-        save_plot(curves, plot)
+        say_notes(save_plot(curves, plot))
     return EXIT_CODES["undecided"] if any(sample.status == "undecided" for sample in curves.samples) else 0
 
 
@@ -151,10 +146,10 @@ def _values(
 ) -> list[Fraction] | None:
     from udsolve.experiments.sweep import evenly_spaced
 
-    if first is None and last is None and steps is None:
-        return values
-    if values is not None:
+    if values is not None and (first, last, steps) != (None, None, None):
         raise InputError("--values does not go with --from, --to or --steps. Give a list or a range.")
+    if first is None and last is None:
+        return values
     if first is None or last is None:
         raise InputError("The range lacks an end. Give both --from and --to.")
     return evenly_spaced(first, last, steps or _USUAL_STEPS)
@@ -164,10 +159,13 @@ def _parameter(
     market: Market, power: str | None, split: tuple[str, str] | None, weight: tuple[str, str] | None
 ) -> Parameter:
     from udsolve.experiments.sweep import Split, Weight, on_edge, power_of
+    from udsolve.show.lookup import find_node
 
     if power is not None:
-        return power_of(market, power)
-    return on_edge(Split, market, split) if split else on_edge(Weight, market, weight or ())
+        return power_of(market, find_node(market, power, "--power"))
+    if split:
+        return on_edge(Split, market, [find_node(market, name, "--edge-split") for name in split])
+    return on_edge(Weight, market, [find_node(market, name, "--edge-weight") for name in weight or ()])
 
 
 def _progress(output: Output) -> AbstractContextManager[Progress]:

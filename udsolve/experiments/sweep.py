@@ -38,12 +38,11 @@ class Parameter(ABC):
     kind: ClassVar[str]
     allowed: ClassVar[str]
     """The values that `allows` accepts, in words."""
+    label: ClassVar[str]
+    """A heading, with a {} for each node's name."""
 
     @abstractmethod
-    def label(self) -> str: ...
-
-    @abstractmethod
-    def usual_values(self) -> list[Fraction]: ...
+    def usual_values(self, count: int | None) -> list[Fraction]: ...
 
     @abstractmethod
     def allows(self, value: Fraction) -> bool: ...
@@ -62,12 +61,12 @@ class Parameter(ABC):
 
 class Power(Parameter):
     kind, allowed = "power", "from 1e-300 to 1e300"
+    label = "Power of {}"
 
-    def label(self) -> str:
-        return f"Power of {self.names[0]}"
-
-    def usual_values(self) -> list[Fraction]:
-        return [self.market.power[self.nodes[0]] * Fraction(2) ** doublings for doublings in range(-3, 4)]
+    def usual_values(self, count: int | None) -> list[Fraction]:
+        """Only ratios of powers matter, so each value is the same multiple of the one before."""
+        factors = (Fraction(f"{factor:.6g}") for factor in np.geomspace(1 / 8, 8, count or 7))
+        return [self.market.power[self.nodes[0]] * factor for factor in factors]
 
     def allows(self, value: Fraction) -> bool:
         return _SMALLEST <= value <= _LARGEST
@@ -80,12 +79,10 @@ class Split(Parameter):
     """The first node's fraction of the surplus, whichever way round the file wrote the edge."""
 
     kind, allowed = "split", "above 0 and below 1"
+    label = "Split for {} against {}"
 
-    def label(self) -> str:
-        return "Split for {} against {}".format(*self.names)
-
-    def usual_values(self) -> list[Fraction]:
-        return evenly_spaced(Fraction(1, 10), Fraction(9, 10), 9)
+    def usual_values(self, count: int | None) -> list[Fraction]:
+        return evenly_spaced(Fraction(1, 10), Fraction(9, 10), count or 9)
 
     def allows(self, value: Fraction) -> bool:
         return _SMALLEST <= value <= 1 - _SMALLEST
@@ -97,12 +94,10 @@ class Split(Parameter):
 
 class Weight(Parameter):
     kind, allowed = "weight", "from 1e-300 to 1e300, or 0 for no edge"
+    label = "Weight of {} - {}"
 
-    def label(self) -> str:
-        return "Weight of {} - {}".format(*self.names)
-
-    def usual_values(self) -> list[Fraction]:
-        return evenly_spaced(Fraction(0), 2 * self.market.weight[self.edge], 11)
+    def usual_values(self, count: int | None) -> list[Fraction]:
+        return evenly_spaced(Fraction(0), 2 * self.market.weight[self.edge], count or 11)
 
     def allows(self, value: Fraction) -> bool:
         return value == 0 or _SMALLEST <= value <= _LARGEST
@@ -121,15 +116,9 @@ class Weight(Parameter):
         )
 
 
-def find_node(market: Market, name: str) -> int:
-    if name not in market.index:
-        raise InputError(f"The market has no node {quoted(name)}. Name one as `udsolve solve` lists it.")
-    return market.index[name]
-
-
-def power_of(market: Market, name: str) -> Power:
+def power_of(market: Market, node: int) -> Power:
     """If the node's edges state their own splits, its power counts for less, or for nothing."""
-    node = find_node(market, name)
+    name = market.names[node]
     stated = market.split.nonzero()[(market.source == node) | (market.target == node)]
     if stated.all():
         raise InputError(
@@ -142,11 +131,11 @@ def power_of(market: Market, name: str) -> Power:
     return Power(market, (node,))
 
 
-def on_edge(kind: type[Split | Weight], market: Market, names: Sequence[str]) -> Parameter:
-    parameter = kind(market, tuple(find_node(market, name) for name in names))
+def on_edge(kind: type[Split | Weight], market: Market, ends: Sequence[int]) -> Parameter:
+    parameter = kind(market, tuple(ends))
     if parameter.edge < 0:
         raise InputError(
-            f"No edge joins {quoted(names[0])} and {quoted(names[1])}. "
+            f"No edge joins {' and '.join(map(quoted, parameter.names))}. "
             "Name the ends of an edge, or add this one to the market with a weight above 0."
         )
     return parameter
@@ -160,9 +149,7 @@ def sweep(parameter: Parameter, values: Sequence[Fraction], options: SolveOption
     """Each point is solved when it is asked for, but a bad request is refused at once."""
     for value in values:
         if not parameter.allows(value):
-            raise InputError(
-                f"A {parameter.kind} cannot be {rough_text(value)}. Give values {parameter.allowed}."
-            )
+            raise InputError(f"A {parameter.kind} cannot be {rough_text(value)}. Give values {parameter.allowed}.")
     check_request(parameter.market_at(max(values)), options, traced=False)
     solve = solve_market if isinstance(parameter, Weight) else Series().solve
     return (Point(value, solve(parameter.market_at(value), options)) for value in values)

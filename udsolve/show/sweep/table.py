@@ -13,7 +13,6 @@ from udsolve.numbers import rough_text
 from udsolve.show.digits import short_fraction
 from udsolve.show.sweep.curves import Curves, Sample
 from udsolve.show.tables import render, table
-from udsolve.text import visible
 
 
 def write_table(curves: Curves, everything: bool, stream: TextIO) -> None:
@@ -21,12 +20,8 @@ def write_table(curves: Curves, everything: bool, stream: TextIO) -> None:
     count = curves.parameter.market.node_count
     nodes = range(count) if everything and not curves.shown else curves.nodes()
     what = "range of UD payoffs" if any(s.ud_range is not None for s in curves.samples) else "payoff"
-    parts: list[RenderableType] = [
-        Text(visible(f"{curves.parameter.label()}: each node's {what}"), style="bold")
-    ]
-    for columns in _side_by_side(
-        curves, nodes, shutil.get_terminal_size().columns if stream.isatty() else 80
-    ):
+    parts: list[RenderableType] = [Text(f"{curves.label()}: each node's {what}", style="bold")]
+    for columns in _side_by_side(curves, nodes, shutil.get_terminal_size().columns if stream.isatty() else 80):
         parts += ["", _table(columns)]
     if len(nodes) < count and not curves.shown:
         footer = f"{len(nodes)} of {count:,} nodes. --show NODE picks others, and --all shows every one."
@@ -41,11 +36,8 @@ def _side_by_side(curves: Curves, nodes: Sequence[int], width: int) -> Iterator[
     marks = ["", *("" if sample.status == SOLVED else sample.status.upper() for sample in samples)]
     columns: list[list[str]] = []
     for node in nodes:
-        column = [visible(parameter.market.names[node]), *(_payoff(sample, node) for sample in samples)]
-        if (
-            columns
-            and sum(max(map(cell_len, cells)) + 2 for cells in (values, *columns, column, marks)) > width
-        ):
+        column = [curves.title(node), *(_payoff(sample, node) for sample in samples)]
+        if columns and sum(max(map(cell_len, cells)) + 2 for cells in (values, *columns, column, marks)) > width:
             yield [values, *columns, marks]
             columns = []
         columns.append(column)
