@@ -17,9 +17,7 @@ Examples:
 
 @click.command(epilog=_EXAMPLES)
 @click.argument("graph")
-@click.option(
-    "-o", "--output", metavar="FILE", help="Where to write; .gz compresses. Default: standard output."
-)
+@click.option("-o", "--output", metavar="FILE", help="Where to write; .gz compresses. Default: standard output.")
 @click.option(
     "--format",
     type=click.Choice(["json", "jsonl", "graphml", "csv"], case_sensitive=False),

@@ -21,9 +21,7 @@ _FLAGS = (
     click.option("--weight", metavar="NAME", help="The column or attribute that holds the weights."),
     click.option("--split", metavar="NAME", help="The one that holds the source's fraction of the surplus."),
     click.option("--nodes", metavar="FILE", help="A table of nodes with their power, discount or capacity."),
-    click.option(
-        "--bipartite", is_flag=True, help="Sources and targets are different things, even if ids match."
-    ),
+    click.option("--bipartite", is_flag=True, help="Sources and targets are different things, even if ids match."),
     click.option(
         "--duplicates",
         type=click.Choice(DUPLICATES, case_sensitive=False),

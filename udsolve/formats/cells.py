@@ -63,9 +63,7 @@ class Packed(Sequence[str]):
             return [""] * len(self)
         size = self.end - self.start + 1
         stop = np.cumsum(size)
-        gathered = self.bytes.take(
-            np.repeat(self.start - (stop - size), size) + np.arange(stop[-1]), mode="clip"
-        )
+        gathered = self.bytes.take(np.repeat(self.start - (stop - size), size) + np.arange(stop[-1]), mode="clip")
         gathered[stop - 1] = 0
         return gathered[:-1].tobytes().decode().split("\0")
 

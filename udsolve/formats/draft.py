@@ -28,22 +28,19 @@ SYNONYMS = {
 END_NAMES = tuple(
     (pair.partition("/")[0], pair.partition("/")[2])
     for pair in (
-        *(
-            "source/target",
-            "from/to",
-            "u/v",
-            "src/dst",
-            "src/dest",
-            "src/tgt",
-            "src/trg",
-            "source/destination",
-        ),
+        *("source/target", "from/to", "u/v", "src/dst", "src/dest", "src/tgt", "src/trg"),
         *("sourceid/targetid", "fromid/toid", "sourcenode/targetnode", "fromnode/tonode", "node1/node2"),
         *("fromnodeid/tonodeid", "nodea/nodeb", "vertex1/vertex2", "id1/id2", "ego/alter", "sender/receiver"),
-        *("origin/destination", "buyer/seller", "worker/firm"),
+        *("source/destination", "origin/destination", "buyer/seller", "worker/firm"),
     )
 )
 """The names of an edge's two ends, folded."""
+
+_UNORDERED_ENDS = (("buyer", "seller"), ("worker", "firm"))
+"""Neither name means "source", so the one that comes first is."""
+
+MAX_SPELLINGS = 20
+"""The most attributes that are merged into one. Each costs a pass over all the records."""
 
 _FILLER = re.compile(r"[\s_.\-]+")
 
@@ -77,9 +74,7 @@ class Records:
         """Records from each attribute's values by record number."""
         defaults = defaults or {}
         names = list({**values, **defaults})
-        columns = [
-            Lazy(partial(_dense, count, values.get(name, {}), defaults.get(name, ""))) for name in names
-        ]
+        columns = [Lazy(partial(_dense, count, values.get(name, {}), defaults.get(name, ""))) for name in names]
         return cls(count, names, columns, place)
 
     @cached_property
@@ -105,7 +100,9 @@ class Records:
     def find(self, role: str, chosen: str | None = None) -> Cells | None:
         """The column that the user chose for a role, or else the one that has a usual name for it."""
         if chosen is not None and self.count:
-            return self.column(self.position_of(chosen, role))
+            # NetworkX declares a GraphML key for each type of value that an attribute has.
+            is_scattered = self.separator is None and self.names.count(chosen) > 1
+            return self.merged([folded(chosen)]) if is_scattered else self.column(self.position_of(chosen, role))
         return self.merged(SYNONYMS[role])
 
     def merged(self, synonyms: Sequence[str]) -> Cells | None:
@@ -113,6 +110,8 @@ class Records:
         found = [position for name in synonyms for position in self.positions.get(name, ())]
         if not found:
             return None
+        if len(found) > MAX_SPELLINGS:
+            raise InputError(f"over {MAX_SPELLINGS} attributes are called {quoted(self.names[found[0]])}. Keep one.")
         cells = self.column(found[0])
         for position in found[1:]:
             other = self.column(position)
@@ -144,12 +143,15 @@ class Records:
         """The columns of the edges' two ends, if flags or usual names tell them."""
         named = self.positions
         pair = next((pair for pair in END_NAMES if pair[0] in named and pair[1] in named), None)
+        if pair is not None and pair in _UNORDERED_ENDS and named[pair[1]] < named[pair[0]]:
+            pair = pair[1], pair[0]
         ends = []
         for side, (role, chosen) in enumerate([("source", options.source), ("target", options.target)]):
             usual = pair[side] if pair else next((p[side] for p in END_NAMES[:3] if p[side] in named), None)
             if chosen is not None:
                 ends.append(self.position_of(chosen, role))
             elif usual is not None:
+                self.merged([usual])  # Refuses two columns of this name that disagree.
                 ends.append(named[usual][0])
         if len(ends) == 2 and ends[0] == ends[1]:
             raise InputError("the source and the target are the same column. Give --source and --target.")
@@ -183,6 +185,8 @@ class Draft:
     """Whether the format defines a missing weight as 1."""
     sides_known: bool = False
     """Whether the reader has settled which nodes are distinct, which leaves --bipartite nothing to do."""
+    two_sided: bool = False
+    """Whether the file itself says what --bipartite would."""
     notes: list[str] = field(default_factory=list)
 
 

@@ -18,23 +18,19 @@ from udsolve.text import quoted
 
 
 def from_networkx(graph: Any, options: ReadOptions = DEFAULTS) -> Market:
-    """The market of a Graph, DiGraph or multigraph. Nodes are named by `str`, and floats mean what they print."""
+    """The market of any kind of graph. Nodes are named by `str`, and floats mean what they print."""
     if not all(hasattr(graph, method) for method in ("nodes", "edges", "is_directed")):
         raise InputError(f"a {type(graph).__name__} is not a graph. Give a NetworkX graph or a market.")
     with errors_in("the graph"):
         name = {node: str(node) for node in graph}
         edges = list(graph.edges(data=True))
         # What NetworkX read from GraphML keeps the keys' defaults apart from the data.
-        edge_records = _records(
-            (data for *_, data in edges), len(edges), "edge", graph.graph.get("edge_default")
-        )
+        edge_records = _records((data for *_, data in edges), len(edges), "edge", graph.graph.get("edge_default"))
         attributes = _merged_nodes(graph)
         node_records = _records(attributes.values(), len(attributes), "node", graph.graph.get("node_default"))
         source, target = ([name[edge[side]] for edge in edges] for side in (0, 1))
         if not graph.is_directed():
-            _check_split_owners(
-                edge_records, options, lambda row: f"{quoted(source[row])} - {quoted(target[row])}"
-            )
+            _check_split_owners(edge_records, options, lambda row: f"{quoted(source[row])} - {quoted(target[row])}")
             # Its edges come in no set direction, so sources and targets are not the two sides.
             options = replace(options, bipartite=False)
         ids = node_records.require(list(attributes), "name")
@@ -47,9 +43,7 @@ def _merged_nodes(graph: Any) -> dict[str, Mapping[Any, Any]]:
     for node, data in graph.nodes(data=True):
         if (earlier := merged.get(str(node))) is not None:
             if any(_text(earlier[key]) != _text(data[key]) for key in earlier.keys() & data.keys()):
-                raise InputError(
-                    f"two nodes are both written {quoted(node)}, but their attributes differ. Rename one."
-                )
+                raise InputError(f"two nodes are both written {quoted(node)}, but their attributes differ. Rename one.")
             data = {**earlier, **data}
         merged[str(node)] = data
     return merged

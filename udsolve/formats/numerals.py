@@ -21,7 +21,7 @@ LARGEST = 10**300
 NOT_GIVEN = frozenset(["", "NA", "N/A", "n/a", "#N/A", "<NA>", "NULL", "null", "None"])
 """What R, spreadsheets, pandas and databases write in place of a missing value."""
 
-_DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)\.?([0-9]*)(?:[eE]([+-]?[0-9]+))?")
+_DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*+)\.?([0-9]*+)(?:[eE]([+-]?[0-9]+))?")
 _FAR_EXPONENT = re.compile(r"[eE][+-]?0*[1-9][0-9]{3}")
 _NOT_A_NUMBER = "is not a number"
 _OUT_OF_RANGE = "is out of range: sizes above 1e300 and exponents below -999 are not read"
@@ -53,9 +53,7 @@ def parse_numbers(texts: Sequence[str]) -> Numbers:
     return numbers
 
 
-def parse_optional(
-    texts: Sequence[str], mark: str = ".", tidy: Callable[[str], str] = str
-) -> tuple[Numbers, Flags]:
+def parse_optional(texts: Sequence[str], mark: str = ".", tidy: Callable[[str], str] = str) -> tuple[Numbers, Flags]:
     """The numbers, with 0 where none is given, and which are given.
 
     `mark` is the decimal mark, and `tidy` rewrites any text that is more than digits around it.
@@ -143,7 +141,7 @@ def _parse_each(
         text = padded.strip()
         if text not in known:
             try:
-                entry = _entry(tidy(text))
+                entry = _entry(text if len(text) > MAX_LENGTH else tidy(text))
             except ValueError as error:
                 raise BadNumber(int(row), str(error)) from None
             if not isinstance(entry, tuple):

@@ -109,9 +109,7 @@ class ReadOptions:
             raise self._refusal("missing_weight", "a number, such as 1 or 0.5") from None
 
     def _refusal(self, field: str, wanted: str) -> InputError:
-        return InputError(
-            f"--{field.replace('_', '-')} cannot be {quoted(getattr(self, field))}. Give {wanted}."
-        )
+        return InputError(f"--{field.replace('_', '-')} cannot be {quoted(getattr(self, field))}. Give {wanted}.")
 
 
 DEFAULTS = ReadOptions()

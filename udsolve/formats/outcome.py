@@ -12,6 +12,9 @@ from udsolve.formats.source import Source, errors_in, read_text
 from udsolve.numbers import Numbers
 from udsolve.text import quoted
 
+LONG_RESULT = 10**6
+"""The length of text from which the fast path pays."""
+
 _FORMATS = ("udsolve-result/1", "udsolve-check/1")
 _FORMS = 'Give a result of solve, JSON with an "allocation" or a "matching", or a node,payoff table.'
 
@@ -47,19 +50,27 @@ def _from_table(text: str, label: str, pairs: bool) -> dict[str, Any]:
         return {"matching": list(map(list, zip(table.names("source"), table.names("target"), strict=True)))}
     table = parse_rows(text, label, ["node", "payoff"])
     allocation: dict[str, str] = {}
-    for row, (node, payoff) in enumerate(
-        zip(table.names("node"), table.numbers("payoff").texts(), strict=True)
-    ):
+    for row, (node, payoff) in enumerate(zip(table.names("node"), table.numbers("payoff").texts(), strict=True)):
         if allocation.setdefault(node, payoff) != payoff:
-            raise InputError(
-                f"{table.place(row)}: {quoted(node)} already has another payoff. Keep one row a node."
-            )
+            raise InputError(f"{table.place(row)}: {quoted(node)} already has another payoff. Keep one row a node.")
     return {"allocation": allocation}
+
+
+def _load(text: str) -> Any:
+    return json.loads(text, parse_float=str, parse_int=str, parse_constant=str)
+
+
+def _long_result(text: str) -> dict[str, Any] | None:
+    if len(text) < LONG_RESULT:
+        return None
+    from udsolve.formats.long_result import load_long_result
+
+    return load_long_result(text, _load)
 
 
 def _from_json(text: str) -> dict[str, Any]:
     try:
-        document = json.loads(text, parse_float=str, parse_int=str, parse_constant=str)
+        document = _long_result(text) or _load(text)
     except json.JSONDecodeError as error:
         raise InputError(
             f"line {error.lineno}, column {error.colno}: this is not valid JSON ({error.msg}). {_FORMS}"

@@ -29,9 +29,7 @@ def scan_decimals(cells: Packed, mark: str) -> tuple[Indices, Indices, Flags]:
 def _scientific(data: Indices, start: Indices, end: Indices, mark: int) -> tuple[Indices, Indices, Flags]:
     letter = end
     for distance in range(2, 6):
-        letter = np.where(
-            (data[end - distance] | 32 == ord("e")) & (end - distance > start), end - distance, letter
-        )
+        letter = np.where((data[end - distance] | 32 == ord("e")) & (end - distance > start), end - distance, letter)
     value, places, read = _signed(data, start, letter, mark)
     # No cell holds a zero byte, so with that as the mark only whole numbers pass.
     power, _, whole = _signed(data, np.minimum(letter + 1, end), end, 0)

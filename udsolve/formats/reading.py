@@ -32,7 +32,10 @@ _OPENINGS = {
     "networkx": rb"(?:\s*+#[^\r\n]*+)*+\s*+[^\r\n{\"]++(?<=[ \t,;|])\{(?:\}\s*?[\r\n]|'[^'\r\n]++': )",
     "mtx": rb"(?i)\s*+%%?MatrixMarket\s",
     "pajek": rb"(?i)(?:\s*+[%#][^\r\n]*+)*+\s*+\*(?:vertices\s++[0-9]|network\b)",
-    "gml": rb'(?i)(?:\s*+(?:#[^\r\n]*+|(?!graph\s*+\[)\w++[ \t]++(?:"[^"]*+"|[\w.]++)))*+\s*+graph\s*+\[\s*+[\w#\]]',
+    "gml": (
+        rb'(?i)(?:\s*+(?:#[^\r\n]*+|(?!graph\s*+\[)\w++[ \t]++(?:"[^"]*+"|[\w.]++)))*+'
+        rb"\s*+graph\s*+\[\s*+[\w#\]]"
+    ),
 }
 
 _OTHER_FORMATS = {
@@ -67,8 +70,10 @@ def _draft(data: bytes, name: str, options: ReadOptions) -> Draft:
     text, notes = as_utf8(data, options.encoding)
     if not text or text.isspace():
         raise InputError("the file is empty. A market needs at least a header or an empty list of edges.")
-    reader = import_module("udsolve.formats." + _READERS[options.input_format or _format_of(text, name)])
-    draft: Draft = reader.read_draft(text, options)
+    format = options.input_format or _format_of(text, name)
+    if (options.source or options.target) and format not in ("csv", "json"):
+        notes.append("--source and --target were not used: this format states the ends of its edges.")
+    draft: Draft = import_module("udsolve.formats." + _READERS[format]).read_draft(text, options)
     draft.notes[:0] = notes
     return draft
 

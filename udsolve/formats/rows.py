@@ -72,9 +72,7 @@ def parse_rows(text: str, name: str, columns: Sequence[str], options: ReadOption
             raise no_table()
         names = column_names(sheet, layout.header, layout.body) if layout.header else [""] * layout.width
         if not positions(names) and len(names) != len(columns):
-            raise InputError(
-                f"the table lacks the header {','.join(columns)}. Add it, or keep only those columns."
-            )
+            raise InputError(f"the table lacks the header {','.join(columns)}. Add it, or keep only those columns.")
         whole = sheet.records(names, layout.start)
         chosen = [whole.column(at) for at in positions(names) or range(len(columns))]
         return Table(name, Records(whole.count, list(columns), chosen, whole.place, whole.separator), options)

@@ -55,9 +55,7 @@ def errors_in(name: str) -> Iterator[None]:
     except InputError as error:
         raise FileError(f"{visible(name)}: {error}") from None
     except MemoryError:
-        raise FileError(
-            f"{visible(name)}: there is not enough memory to read it. CSV needs the least."
-        ) from None
+        raise FileError(f"{visible(name)}: there is not enough memory to read it. CSV needs the least.") from None
 
 
 def read_text(source: Source, options: ReadOptions = DEFAULTS) -> tuple[str, str]:
@@ -91,9 +89,7 @@ def size_limit(options: ReadOptions, compressed_size: int | None = None) -> int:
 
 def check_size(size: int, limit: int) -> None:
     if size > limit:
-        raise InputError(
-            f"it holds more than {limit // MEGABYTE:,} MB of data. If that is right, raise --max-size."
-        )
+        raise InputError(f"it holds more than {limit // MEGABYTE:,} MB of data. If that is right, raise --max-size.")
 
 
 def expanded(data: bytes, options: ReadOptions) -> bytes:
@@ -123,9 +119,7 @@ def as_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
         data = _recoded(data, encoding)
     elif not _is_utf8(data):
         data = _windows_text(data).encode()
-        notes.append(
-            "The text is not UTF-8, so it was read as Windows-1252. If names look wrong, give --encoding."
-        )
+        notes.append("The text is not UTF-8, so it was read as Windows-1252. If names look wrong, give --encoding.")
     if b"\0" in data:
         raise InputError("this is binary data, not text. Export the graph as CSV, GraphML or JSON.")
     while data.startswith(codecs.BOM_UTF8):
@@ -185,9 +179,7 @@ def _recoded(data: bytes, encoding: str) -> bytes:
     try:
         return data.decode(encoding).encode()
     except LookupError:
-        raise InputError(
-            f"the encoding {quoted(encoding)} is unknown. Name another with --encoding."
-        ) from None
+        raise InputError(f"the encoding {quoted(encoding)} is unknown. Name another with --encoding.") from None
     except ValueError as error:
         place = f"byte {error.start + 1:,}: " if isinstance(error, UnicodeDecodeError) else ""
         raise InputError(
@@ -208,10 +200,15 @@ def _is_utf8(data: bytes) -> bool:
 
 
 def _windows_text(data: bytes) -> str:
-    """Windows-1252, except for lines that are UTF-8: files get appended to by different programs."""
+    """Windows-1252, except in lines that are mostly UTF-8: files get edited by different programs."""
     # Windows itself reads the five bytes that its code page leaves out as Latin-1.
     table = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
-    return "".join(
-        line.decode() if _is_utf8(line) else codecs.charmap_decode(line, "strict", table)[0]
-        for line in data.splitlines(keepends=True)
-    )
+    strays = {0xDC00 + byte: table[byte] for byte in range(128, 256)}
+
+    def decoded(line: bytes) -> str:
+        mixed, valid = line.decode(errors="surrogateescape"), line.decode(errors="ignore")
+        if len(line) - len(mixed) > len(mixed) - len(valid):
+            return mixed.translate(strays)
+        return codecs.charmap_decode(line, "strict", table)[0]
+
+    return "".join(map(decoded, data.splitlines(keepends=True)))

@@ -45,9 +45,7 @@ def output_format(name: str) -> str:
     """The format that a file's suffix asks for."""
     suffix = os.path.splitext(name.lower().removesuffix(".gz"))[1][1:]
     if suffix in _UNWRITTEN:
-        raise InputError(
-            f"{visible(name)}: markets are not written as .{suffix}. Name a .json, .graphml or .csv file."
-        )
+        raise InputError(f"{visible(name)}: markets are not written as .{suffix}. Name a .json, .graphml or .csv file.")
     return _SUFFIXES.get(suffix, "json")
 
 

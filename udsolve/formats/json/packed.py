@@ -6,6 +6,7 @@ It returns None for anything unusual, and the general reader, which alone raises
 import json
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from functools import partial
 from operator import attrgetter
 from typing import Any
@@ -16,7 +17,7 @@ import numpy as np
 from udsolve.errors import InputError
 from udsolve.formats.cells import Cells, Packed
 from udsolve.formats.draft import Records, folded
-from udsolve.formats.json.records import NESTS, load, numbered, text_of
+from udsolve.formats.json.records import NESTS, is_header, load, numbered, text_of
 
 _ROW = ("source", "target", "weight", "split")
 _OPTIONAL = ("split", "split_for", "power", "discount", "capacity")
@@ -62,8 +63,11 @@ def _records(raw: bytes | msgspec.Raw, noun: str) -> Records | None:
         return None
     are_rows = opening[1] == b"["
     try:
-        names = list(_ROW) if are_rows else _likely_keys(bytes(memoryview(raw)[opening.start(1) :][:20_000]))
-        items = msgspec.json.decode(raw, type=list[_record_type(names, are_rows)])  # type: ignore[misc]
+        head = bytes(memoryview(raw)[opening.start(1) :][:20_000])
+        first, _ = json.JSONDecoder().raw_decode(head.decode(errors="ignore"))
+        if is_header(first):
+            return None
+        names, items = _items(raw, first)
     except (msgspec.ValidationError, ValueError):
         return None
     tokens = {name: _tokens(items, f"f{position}") for position, name in enumerate(names)}
@@ -75,34 +79,34 @@ def _records(raw: bytes | msgspec.Raw, noun: str) -> Records | None:
     return Records(count, present, [_cells(tokens[name]) for name in present], partial(numbered, noun))
 
 
-def _likely_keys(head: bytes) -> list[str]:
-    first, _ = json.JSONDecoder().raw_decode(head.decode(errors="ignore"))
-    return list(dict.fromkeys([*first, *_OPTIONAL]))
+def _items(raw: bytes | msgspec.Raw, first: list[Any] | dict[str, Any]) -> tuple[list[str], list[Any]]:
+    """The fields and the records. Every field costs time, so those of the first record are tried alone."""
+    are_rows = isinstance(first, list)
+    names = list(_ROW[: max(3, len(first))] if are_rows else first)
+    with suppress(msgspec.ValidationError):
+        return names, _decoded(raw, names, are_rows)
+    names = list(dict.fromkeys([*names, *(_ROW if are_rows else _OPTIONAL)]))
+    return names, _decoded(raw, names, are_rows)
 
 
-def _record_type(names: list[str], are_rows: bool) -> type:
+def _decoded(raw: bytes | msgspec.Raw, names: list[str], are_rows: bool) -> list[Any]:
     keys = {f"f{position}": name for position, name in enumerate(names)}
     fields = [(field, msgspec.Raw, _ABSENT) for field in keys]
-    return msgspec.defstruct(
-        "Record", fields, rename=keys, array_like=are_rows, forbid_unknown_fields=True, gc=False
-    )
+    record = msgspec.defstruct("Record", fields, rename=keys, array_like=are_rows, forbid_unknown_fields=True, gc=False)
+    return msgspec.json.decode(raw, type=list[record])  # type: ignore[valid-type]
 
 
 def _tokens(items: list[Any], field: str) -> Packed:
     """One field's JSON text in every record. Joining takes much room an item, so it is done in parts."""
     value = attrgetter(field)
     starts = range(0, len(items), _JOINED_AT_ONCE)
-    return Packed.split(
-        b"\0".join([b"\0".join(map(value, items[at : at + _JOINED_AT_ONCE])) for at in starts])
-    )
+    return Packed.split(b"\0".join([b"\0".join(map(value, items[at : at + _JOINED_AT_ONCE])) for at in starts]))
 
 
 def _is_plain(tokens: dict[str, Packed], raw: bytes | msgspec.Raw, are_rows: bool) -> bool:
     """Whether each row has two ends and no object in it, or each object has no key twice."""
     if are_rows:
-        return (
-            bool((tokens["target"].end > tokens["target"].start).all()) and b"{" not in tokens["weight"].data
-        )
+        return bool((tokens["target"].end > tokens["target"].start).all()) and b"{" not in tokens["weight"].data
     colons = sum(
         int((cells.end > cells.start).sum()) * (1 + name.count(":")) + _colons(cells.data)
         for name, cells in tokens.items()
@@ -112,7 +116,7 @@ def _is_plain(tokens: dict[str, Packed], raw: bytes | msgspec.Raw, are_rows: boo
 
 def _colons(text: bytes | msgspec.Raw) -> int:
     letters = np.frombuffer(text, np.uint8)
-    return sum(np.count_nonzero(letters[at : at + 2**20] == ord(":")) for at in range(0, len(letters), 2**20))
+    return sum(int(np.count_nonzero(block == ord(":"))) for block in np.array_split(letters, len(letters) // 2**20 + 1))
 
 
 def _cells(tokens: Packed) -> Cells:

@@ -8,7 +8,7 @@ from typing import Any
 from udsolve.errors import InputError
 from udsolve.formats.cells import Cells
 from udsolve.formats.draft import END_NAMES, NO_RECORDS, Draft, Records, folded
-from udsolve.formats.json.records import flattened, load, records_of, text_of
+from udsolve.formats.json.records import flattened, is_header, load, records_of, text_of
 from udsolve.formats.options import ReadOptions
 from udsolve.text import listing, quoted
 
@@ -16,6 +16,7 @@ PACK_FROM_BYTES = 200_000
 """The size from which the fast path repays its import."""
 
 _EDGE_LISTS = ("edges", "links", "ties", "arcs")
+_MISPLACED = ("weights", "splits", "power", "powers", "discounts", "capacity", "capacities")
 _SHAPE = 'Write {"edges": [{"source": "a", "target": "b", "weight": 1}]}, or just the list of edges.'
 
 
@@ -30,8 +31,23 @@ def read_draft(data: bytes, options: ReadOptions) -> Draft:
     edges = graph[key] if isinstance(graph[key], Records) else _edge_records(graph[key])
     source, target, edges = _ends(edges, options)
     nodes = _node_records(graph.get("nodes", graph.get("vertices")))
-    draft = Draft(source, target, edges, nodes=nodes, labels=nodes.find("label"))
+    draft = Draft(source, target, edges, nodes=nodes, labels=nodes.find("label"), notes=_notes(graph, edges))
     return _with_ids(draft, positions_are_usual=key == "links") if nodes.count else draft
+
+
+def _notes(graph: dict[str, Any], edges: Records) -> list[str]:
+    notes = [
+        f'The key "{key}" was not used. Such values belong inside each node or edge.'
+        for key in _MISPLACED
+        if key in graph
+    ]
+    by_networkx = graph.get("directed") is False and "multigraph" in graph
+    if by_networkx and "split" in edges.positions and "splitfor" not in edges.positions:
+        notes.append(
+            "Each split was read as the source's fraction, but NetworkX may have turned edges round. "
+            'Name the owner in the edge attribute "split_for", or write a DiGraph.'
+        )
+    return notes
 
 
 def _graph_in(document: Any) -> dict[str, Any]:
@@ -41,10 +57,15 @@ def _graph_in(document: Any) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise InputError(f"this JSON holds no graph. {_SHAPE}")
     graph = {folded(key): value for key, value in document.items()}
+    if isinstance(graph.get("format"), str) and graph["format"].startswith("udsolve-result"):
+        raise InputError("this is a result, not a market. Give the market's file here.")
     if any(key in graph for key in _EDGE_LISTS):
         return graph
     if "adjacency" in graph and isinstance(graph.get("nodes"), list):
         return _from_adjacency(graph)
+    if isinstance(rows := graph.get("data"), list):  # A data frame, as pandas writes one with its layout.
+        names = graph.get("columns")
+        return {"edges": _under_header(names, rows) if isinstance(names, list) else rows}
     if isinstance(graph.get("graphs"), list) and len(graph["graphs"]) != 1:
         raise InputError(f"the file holds {len(graph['graphs'])} graphs. Save the one to solve on its own.")
     for wrapper in ("elements", "graphs", "graph"):
@@ -52,8 +73,6 @@ def _graph_in(document: Any) -> dict[str, Any]:
             return _graph_in(inner[0] if wrapper == "graphs" and isinstance(inner, list) else inner)
     if any(source in graph and target in graph for source, target in END_NAMES):
         return {"edges": document if all(isinstance(v, list | dict) for v in graph.values()) else [document]}
-    if isinstance(graph.get("format"), str) and graph["format"].startswith("udsolve-result"):
-        raise InputError("this is a result, not a market. Give the market's file here.")
     if "nodes" in graph and set(graph) <= {"nodes", "directed", "multigraph", "graph"}:
         return {**graph, "edges": []}
     keys = listing([quoted(key) for key in document]) or "no keys"
@@ -105,7 +124,16 @@ def _edge_records(edges: Any) -> Records:
         edges = _from_columns(edges)
     if not isinstance(edges, list):
         raise InputError(f"the edges are not a list. {_SHAPE}")
+    if edges and is_header(edges[0]):
+        edges = _under_header(edges[0], edges[1:])
     return records_of([_edge(item, row) for row, item in enumerate(edges)], "edge")
+
+
+def _under_header(names: list[Any], rows: list[Any]) -> list[Any]:
+    for row, cells in enumerate(rows):
+        if not isinstance(cells, list) or len(cells) > len(names):
+            raise InputError(f"edge {row + 1}: {quoted(text_of(cells))} does not fit the columns. Correct it.")
+    return [dict(zip(map(text_of, names), cells, strict=False)) for cells in rows]
 
 
 def _from_columns(table: dict[str, Any]) -> list[Any]:
@@ -176,9 +204,7 @@ def _with_ids(draft: Draft, positions_are_usual: bool) -> Draft:
         has_ids = any(name in nodes.positions for name in ("id", "key", "node", "nodeid"))
         if ends.isdisjoint(ids) or (not has_ids and not ends.issubset(ids)):
             if has_ids:
-                draft.notes.append(
-                    "The edges' ends are not ids, so they were read as positions among the nodes."
-                )
+                draft.notes.append("The edges' ends are not ids, so they were read as positions among the nodes.")
             return replace(draft, ids=positions, labels=ids)
         if positions_are_usual and not (ends.issubset(ids) and has_ids):
             raise InputError(
@@ -189,6 +215,4 @@ def _with_ids(draft: Draft, positions_are_usual: bool) -> Draft:
 
 
 def _could_be_positions(draft: Draft, positions: set[str]) -> bool:
-    return positions.issuperset(draft.source[:50]) and all(
-        map(positions.issuperset, (draft.source, draft.target))
-    )
+    return positions.issuperset(draft.source[:50]) and all(map(positions.issuperset, (draft.source, draft.target)))

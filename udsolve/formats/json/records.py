@@ -9,7 +9,8 @@ from typing import Any
 
 from udsolve.errors import InputError
 from udsolve.formats.cells import Cells, Lazy
-from udsolve.formats.draft import Records
+from udsolve.formats.draft import END_NAMES, Records, folded
+from udsolve.formats.numerals import is_number
 from udsolve.text import quoted
 
 NESTS = ("data", "attributes", "metadata", "properties")
@@ -22,15 +23,11 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     found = dict(pairs)
     if len(found) < len(pairs) and (clash := next((k for k, v in pairs if found[k] != v), None)) is not None:
         times = Counter(key for key, _ in pairs)[clash]
-        raise InputError(
-            f"an object has the key {quoted(clash)} {times} times, with different values. Keep one."
-        )
+        raise InputError(f"an object has the key {quoted(clash)} {times} times, with different values. Keep one.")
     return found
 
 
-_DECODER = json.JSONDecoder(
-    parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_unique_keys
-)
+_DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_unique_keys)
 
 
 def load(data: bytes) -> Any:
@@ -42,8 +39,8 @@ def load(data: bytes) -> Any:
             documents.append(document)
     except json.JSONDecodeError as error:
         raise InputError(
-            f"line {error.lineno}, column {error.colno}: this is not valid JSON ({error.msg.removesuffix(' at')}). "
-            "Correct it there, or name another format with --input-format."
+            f"line {error.lineno}, column {error.colno}: this is not valid JSON "
+            f"({error.msg.removesuffix(' at')}). Correct it, or name another format with --input-format."
         ) from None
     except RecursionError:
         raise InputError("the JSON is nested hundreds of levels deep. A graph needs only a few.") from None
@@ -56,6 +53,14 @@ def records_of(items: list[dict[str, Any]], noun: str) -> Records:
     names = list(dict.fromkeys(chain.from_iterable(items)))
     columns = [Lazy(partial(_column, items, name)) for name in names]
     return Records(len(items), names, columns, partial(numbered, noun))
+
+
+def is_header(row: Any) -> bool:
+    """Whether the first of a list of rows names the columns. `["u", "v"]` is more likely an edge."""
+    if not isinstance(row, list) or not all(isinstance(cell, str) and not is_number(cell) for cell in row):
+        return False
+    names = set(map(folded, row))
+    return any(names.issuperset(ends) for ends in END_NAMES if ends != ("u", "v"))
 
 
 def numbered(noun: str, row: int) -> str:

@@ -37,7 +37,6 @@ def node_number(word: str, count: int, line: int) -> int:
     number = whole_number(word)
     if not number or number > count:
         raise InputError(
-            f"line {line}: {quoted(word)} is not a node's number from 1 to {count:,}. "
-            "Correct it, or the declared size."
+            f"line {line}: {quoted(word)} is not a node's number from 1 to {count:,}. Correct it, or the declared size."
         )
     return number - 1

@@ -25,9 +25,7 @@ def read_draft(data: bytes, options: ReadOptions) -> Draft:
     line, text = next(lines, (1, ""))
     sizes = text.split()
     if len(sizes) != (3 if layout == "coordinate" else 2):
-        raise InputError(
-            f"line {line}: the sizes are missing. Write rows, columns and, for coordinates, entries."
-        )
+        raise InputError(f"line {line}: the sizes are missing. Write rows, columns and, for coordinates, entries.")
     height, width = (declared_count(size, line, options.max_nodes) for size in sizes[:2])
     symmetric = symmetry == "symmetric"
     if symmetric and height != width:
@@ -44,19 +42,13 @@ def read_draft(data: bytes, options: ReadOptions) -> Draft:
         entries = _once_if_symmetric(entries)
     rows, columns = ([str(number) for number in range(1, size + 1)] for size in (height, width))
     source, target, places = (np.array([entry[part] for entry in entries], np.int64) for part in (0, 1, 3))
-    edges = Records(
-        len(entries), ["weight"], [[entry[2] for entry in entries]], lambda e: f"line {places[e]}"
-    )
+    edges = Records(len(entries), ["weight"], [[entry[2] for entry in entries]], lambda e: f"line {places[e]}")
     ids = two_sides(rows, columns) if two_sided else rows
     return Draft(source, target + height * two_sided, edges, ids, sides_known=True)
 
 
 def _banner(data: bytes) -> list[str]:
-    words = (
-        data[:1000].lstrip().splitlines()[0].decode(errors="replace").lower().split()
-        if data[:1000].strip()
-        else []
-    )
+    words = data[:1000].lstrip().splitlines()[0].decode(errors="replace").lower().split() if data[:1000].strip() else []
     allowed = [choices.split("|") for choices in _BANNER.lower().split()[1:]]
     allowed[2].append("double")
     if len(words) < 5 or not all(word in choices for word, choices in zip(words[1:], allowed, strict=False)):
@@ -101,8 +93,6 @@ def _check_count(found: int, declared: int | None, line: int) -> None:
 def _once_if_symmetric(entries: list[Entry]) -> list[Entry]:
     """A general matrix that is symmetric states each edge twice, which --duplicates sum must not double."""
     value = {(row, column): text for row, column, text, _ in entries}
-    if len(value) == len(entries) and all(
-        value.get((column, row)) == text for row, column, text, _ in entries
-    ):
+    if len(value) == len(entries) and all(value.get((column, row)) == text for row, column, text, _ in entries):
         return [entry for entry in entries if entry[0] <= entry[1]]
     return entries

@@ -11,9 +11,8 @@ from udsolve.text import quoted
 
 _STRING = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
 _NESTED = rf"(?:{_STRING}|[^][(){{}}'\"])*+"
-_ITEM = re.compile(
-    rf"\s*+({_STRING}|\w++): (?:np\.\w++\(({_STRING}|[^()]*+)\)|({_STRING}|(?:[^][(){{}},]|[\[({{]{_NESTED}[\])}}])++))(?:,|\Z)"
-)
+_VALUE = rf"{_STRING}|(?:[^][(){{}},]|[\[({{]{_NESTED}[\])}}])++"
+_ITEM = re.compile(rf"\s*+({_STRING}|\w++): (?:np\.\w++\(({_STRING}|[^()]*+)\)|({_VALUE}))(?:,|\Z)")
 _FRACTION = re.compile(r"Fraction\((-?[0-9]+), ([0-9]+)\)|Decimal\('(.*)'\)")
 
 

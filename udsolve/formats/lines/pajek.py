@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,9 +21,7 @@ _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _NODE_VECTORS = ("*partition", "*vector", "*cluster", "*permutation", "*hierarchy")
 # In Pajek's own options for drawing a line, "w" is its width and "r" a radius.
 _EXTRAS = frozenset(["split", "splitfor", *SYNONYMS["power"], *SYNONYMS["discount"], *SYNONYMS["capacity"]])
-_DRAWING_OPTIONS = frozenset(
-    ["w", "c", "p", "s", "a", "ap", "l", "lp", "lr", "lphi", "lc", "la", "fos", "font"]
-)
+_DRAWING_OPTIONS = frozenset(["w", "c", "p", "s", "a", "ap", "l", "lp", "lr", "lphi", "lc", "la", "fos", "font"])
 
 Values = dict[str, dict[int, str]]
 
@@ -42,9 +41,7 @@ class _Network:
     def vertex(self, words: list[str], line: int) -> None:
         node = node_number(words[0], self.count, line)
         if self.node_lines.setdefault(node, line) != line:
-            raise InputError(
-                f"line {line}: vertex {node + 1} is already at line {self.node_lines[node]}. Keep one."
-            )
+            raise InputError(f"line {line}: vertex {node + 1} is already at line {self.node_lines[node]}. Keep one.")
         self.node_values.setdefault("label", {})[node] = words[1] if len(words) > 1 else ""
         _keep_extras(words[2:], self.node_values, node)
 
@@ -93,16 +90,12 @@ def read_draft(data: bytes, options: ReadOptions) -> Draft:
     network = _network(data, options)
     source, target, lines = np.array(network.edges, np.int64).reshape(-1, 3).T
     edges = Records.sparse(len(lines), network.edge_values, lambda row: f"line {lines[row]}")
-    nodes = Records.sparse(
-        network.count, network.node_values, lambda row: f"line {network.node_lines.get(row)}"
-    )
+    nodes = Records.sparse(network.count, network.node_values, lambda row: f"line {network.node_lines.get(row)}")
     ids = [str(number) for number in range(1, network.count + 1)]
     labels = nodes.find("label")
     if labels and all(labels) and network.first_mode:
         labels = two_sides(labels[: network.first_mode], labels[network.first_mode :])
-    return Draft(
-        source, target, edges, ids, nodes, labels, default_weight=True, sides_known=network.first_mode > 0
-    )
+    return Draft(source, target, edges, ids, nodes, labels, default_weight=True, sides_known=network.first_mode > 0)
 
 
 def _network(data: bytes, options: ReadOptions) -> _Network:
@@ -120,9 +113,7 @@ def _network(data: bytes, options: ReadOptions) -> _Network:
             for row in rows:
                 network.vertex(*row)
         elif network is None:
-            raise InputError(
-                f"line {line}: {quoted(heading[0])} comes before *Vertices. Put *Vertices N first."
-            )
+            raise InputError(f"line {line}: {quoted(heading[0])} comes before *Vertices. Put *Vertices N first.")
         else:
             _read_edges(network, name, line, rows)
     if network is None:
@@ -134,9 +125,7 @@ def _declared(heading: list[str], line: int, options: ReadOptions) -> _Network:
     count = declared_count(heading[1] if len(heading) > 1 else "", line, options.max_nodes)
     first_mode = declared_count(heading[2], line, options.max_nodes) if len(heading) > 2 else 0
     if first_mode > count:
-        raise InputError(
-            f"line {line}: the first mode has more vertices than the network. Correct the counts."
-        )
+        raise InputError(f"line {line}: the first mode has more vertices than the network. Correct the counts.")
     return _Network(count, first_mode)
 
 
@@ -144,9 +133,7 @@ def _read_edges(network: _Network, name: str, line: int, rows: list[tuple[list[s
     readers = {"*edges": network.edge, "*arcs": network.edge, "*matrix": network.matrix_row}
     readers |= {"*edgeslist": network.neighbours, "*arcslist": network.neighbours}
     if name not in readers:
-        raise InputError(
-            f"line {line}: the section {quoted(name)} is not read. Use *Edges, *Arcs or *Matrix."
-        )
+        raise InputError(f"line {line}: the section {quoted(name)} is not read. Use *Edges, *Arcs or *Matrix.")
     for row in rows:
         readers[name](*row)
     if name == "*matrix":
@@ -169,6 +156,6 @@ def _sections(data: bytes) -> Iterator[tuple[list[str], int, list[tuple[list[str
 
 def _keep_extras(words: list[str], values: Values, row: int) -> None:
     """NetworkX writes further attributes as pairs of a name and a value."""
-    for name, value in zip(words, words[1:], strict=False):
+    for name, value in pairwise(words):
         if folded(name) in _EXTRAS:
             values.setdefault(name, {})[row] = value

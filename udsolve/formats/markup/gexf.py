@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from udsolve.formats.draft import Draft, Records
-from udsolve.formats.markup.xml_events import Attributes, Elements, XmlReader
+from udsolve.formats.markup.xml_events import Attributes, XmlReader
 from udsolve.formats.options import ReadOptions
 
 
@@ -13,9 +13,7 @@ def read_draft(data: bytes, options: ReadOptions) -> Draft:
     reader.parse(data)
     nodes, edges = reader.records("node"), reader.records("edge")
     ids = nodes.require(reader.ids, "id")
-    notes = [
-        "The graph changes over time. Its nodes and edges were all read as one market."
-    ] * reader.is_dynamic
+    notes = ["The graph changes over time. Its nodes and edges were all read as one market."] * reader.is_dynamic
     return Draft(
         reader.sources,
         reader.targets,
@@ -33,11 +31,7 @@ class _Gexf(XmlReader):
 
     def __init__(self) -> None:
         super().__init__()
-        self.ids: list[str] = []
-        self.sources: list[str] = []
-        self.targets: list[str] = []
         self.is_dynamic = False
-        self._elements = {"node": Elements(), "edge": Elements()}
         self._titles: dict[str, Attributes] = {"node": {}, "edge": {}}
         self._defaults: dict[str, Attributes] = {"node": {}, "edge": {}}
         self._domain, self._title = "node", ""
@@ -53,7 +47,7 @@ class _Gexf(XmlReader):
         }
 
     def records(self, domain: str) -> Records:
-        records = self._elements[domain].records(self._defaults[domain])
+        records = self.elements[domain].records(self._defaults[domain])
         return replace(records, names=[name.removeprefix("\0") for name in records.names])
 
     def _attributes(self, attributes: Attributes) -> None:
@@ -80,7 +74,7 @@ class _Gexf(XmlReader):
 
     def _own(self, domain: str, attributes: Attributes) -> Callable[[], None]:
         self.is_dynamic |= "start" in attributes or "end" in attributes
-        self._owners.append((domain, self._elements[domain].add(self.line, attributes)))
+        self._owners.append((domain, self.elements[domain].add(self.line, attributes)))
         return self._owner_closed
 
     def _owner_closed(self) -> None:
@@ -94,7 +88,7 @@ class _Gexf(XmlReader):
             return
         domain, row = self._owners[-1]
         key, text = attributes.get("for", attributes.get("id", "")), attributes.get("value", "")
-        values = self._elements[domain].values[self._titles[domain].get(key, "\0" + key)]
+        values = self.elements[domain].values[self._titles[domain].get(key, "\0" + key)]
         if values.setdefault(row, text) != text:
             # Only an attribute that gets used is at fault, and then this text is no number.
             values[row] = "changes over time"

@@ -73,18 +73,14 @@ def _entries(text: str) -> Iterator[tuple[list[str], str, str | None, int]]:
         key, opens, string, word, closes, stray = match.groups()
         if stray or (closes and not path):
             line = _line(text, match.end() - 1)
-            raise InputError(
-                f"{line}: {quoted(stray or closes)} is out of place in GML. Correct the entry there."
-            )
+            raise InputError(f"{line}: {quoted(stray or closes)} is out of place in GML. Correct the entry there.")
         if closes:
             path.pop()
         elif opens:
             yield path, key, None, match.start(1)
             path.append(key.lower())
             if len(path) > MAX_DEPTH:
-                raise InputError(
-                    f"{_line(text, match.end())}: lists are nested over {MAX_DEPTH} deep. Flatten them."
-                )
+                raise InputError(f"{_line(text, match.end())}: lists are nested over {MAX_DEPTH} deep. Flatten them.")
         elif key:
             yield (
                 path,
@@ -93,9 +89,7 @@ def _entries(text: str) -> Iterator[tuple[list[str], str, str | None, int]]:
                 match.start(1),
             )
     if path:
-        raise InputError(
-            f"the file ends inside {quoted(path[-1] + ' [')}. It was cut short: export it again."
-        )
+        raise InputError(f"the file ends inside {quoted(path[-1] + ' [')}. It was cut short: export it again.")
 
 
 def _line(text: str, offset: int) -> str:

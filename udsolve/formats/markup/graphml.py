@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import json
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from operator import mul
 
 from udsolve.errors import InputError
-from udsolve.formats.cells import Cells
-from udsolve.formats.draft import Draft, Records
+from udsolve.formats.cells import Cells, Lazy
+from udsolve.formats.draft import Draft, Records, folded
+from udsolve.formats.markup.packed_edges import Run, packed_run
 from udsolve.formats.markup.xml_events import Attributes, Elements, XmlReader
 from udsolve.formats.markup.yed import DRAWN, with_drawn_weights
 from udsolve.formats.options import ReadOptions
+from udsolve.text import quoted
 
 ESCAPED_NAME = "udsolve_name"
 """The node attribute that holds, as a JSON string, a name with characters that XML forbids."""
@@ -19,20 +24,25 @@ ESCAPED_NAME = "udsolve_name"
 _KEY = "\0key "
 """Keeps the ids of keys apart from the names of XML attributes."""
 
+PACK_FROM_BYTES = 100_000
+
 
 def read_draft(data: bytes, options: ReadOptions) -> Draft:
-    reader = _GraphML()
-    reader.parse(data)
+    run = packed_run(data) if len(data) >= PACK_FROM_BYTES else None
+    reader = _GraphML.of(data if run is None else run.outline)
+    if run is not None and not reader.has_only_the_edge_at(run.start):
+        run, reader = None, _GraphML.of(data)
     notes: list[str] = []
     if reader.nested:
         notes.append("Nested graphs were read as one graph; a node that holds a graph is an ordinary node.")
-    nodes, edges = reader.records("node"), reader.records("edge")
+    nodes = reader.records("node")
+    source, target, edges = reader.edges() if run is None else reader.edges_of(run)
     edges = with_drawn_weights(edges, reader.with_several_labels, options, notes)
     ids = nodes.require(reader.ids, "id")
     labels = nodes.find("label")
     if DRAWN in nodes.names and not (labels and any(labels)):
         labels = nodes.column(nodes.names.index(DRAWN))
-    draft = Draft(reader.sources, reader.targets, edges, ids, nodes, labels, notes=notes)
+    draft = Draft(source, target, edges, ids, nodes, labels, notes=notes)
     return _with_escaped_names(draft) if ESCAPED_NAME in nodes.names else draft
 
 
@@ -41,10 +51,6 @@ class _GraphML(XmlReader):
 
     def __init__(self) -> None:
         super().__init__()
-        self.ids: list[str] = []
-        self.sources: list[str] = []
-        self.targets: list[str] = []
-        self.elements = {"node": Elements(), "edge": Elements()}
         self.names: dict[tuple[str, str], str] = {}
         """The attribute that each key stands for, by its domain and id."""
         self.defaults: dict[tuple[str, str], str] = {}
@@ -53,6 +59,7 @@ class _GraphML(XmlReader):
         self.with_several_labels: list[int] = []
         self._key = ("", "")
         self._data_key = ""
+        self._first_edge = -1
         self._owners: list[tuple[Elements, int]] = [(Elements(), 0)]
         """The open elements that data can belong to. What belongs to others is gathered and dropped."""
         self._shared: dict[str, str] = {}
@@ -65,18 +72,59 @@ class _GraphML(XmlReader):
             "data": self._data,
             "port": self._other_owner,
             "hyperedge": self._hyperedge,
+            "locator": self._locator,
             **dict.fromkeys(("y:NodeLabel", "y:EdgeLabel", "y:Label.Text"), self._drawn_label),
             "y:Label": self._drawn_attribute,
         }
 
+    @classmethod
+    def of(cls, data: bytes) -> _GraphML:
+        reader = cls()
+        reader.parse(data)
+        if not reader.graphs:
+            raise InputError("there is no <graph> element here. Export the graph again.")
+        return reader
+
+    def has_only_the_edge_at(self, offset: int) -> bool:
+        """Text that looks like an edge may be in a comment, and an edge may be written in other ways."""
+        return len(self.sources) == 1 and self._first_edge == offset and all(self.sources + self.targets)
+
+    def edges(self) -> tuple[Cells, Cells, Records]:
+        return self.sources, self.targets, self.records("edge")
+
+    def edges_of(self, run: Run) -> tuple[Cells, Cells, Records]:
+        """The run's edges, with the names and defaults that its first edge was found to have."""
+        source, first = run.attributes["source"], self._by_key("edge")
+        given = run.attributes | {_KEY + key: cells for key, cells in run.data.items()}
+        columns = [
+            given.get(column) or Lazy(partial(mul, first.column(at), len(source)))
+            for at, column in enumerate(first.names)
+        ]
+        edges = Records(len(source), first.names, columns, run.place)
+        return source, run.attributes["target"], self._named("edge", edges)
+
     def records(self, domain: str) -> Records:
+        return self._named(domain, self._by_key(domain))
+
+    def _by_key(self, domain: str) -> Records:
         elements = self.elements[domain]
         defaults = {
-            _KEY + key: text
-            for (owner, key), text in self.defaults.items()
-            if owner in (domain, "all") and text
+            _KEY + key: text for (owner, key), text in self.defaults.items() if owner in (domain, "all") and text
         }
-        records = elements.records(defaults)
+        namesakes = defaultdict(list)
+        for column, values in elements.values.items():
+            namesakes[folded(self._name(domain, column))].append(values)
+        # NetworkX declares a key for each type of value. A default yields to a value under any of them.
+        count = len(elements.lines)
+        fillers = {
+            column: Lazy(partial(_where_unstated, text, count, stated))
+            for column, text in defaults.items()
+            if len(stated := namesakes[folded(self._name(domain, column))]) > (column in elements.values)
+        }
+        records = elements.records({column: defaults[column] for column in defaults if column not in fillers})
+        return replace(records, names=[*records.names, *fillers], columns=[*records.columns, *fillers.values()])
+
+    def _named(self, domain: str, records: Records) -> Records:
         return replace(records, names=[self._name(domain, column) for column in records.names])
 
     def _name(self, domain: str, column: str) -> str:
@@ -114,6 +162,8 @@ class _GraphML(XmlReader):
 
     def _edge(self, attributes: Attributes) -> Callable[[], None]:
         source, target = attributes.pop("source", ""), attributes.pop("target", "")
+        if not self.sources:
+            self._first_edge = self.offset
         self.sources.append(self._shared.get(source, source))
         self.targets.append(self._shared.get(target, target))
         attributes.pop("id", None)
@@ -155,8 +205,23 @@ class _GraphML(XmlReader):
             if kept != text and elements is self.elements["edge"]:
                 self.with_several_labels.append(row)
 
+    def _locator(self, attributes: Attributes) -> None:
+        if self._owners[-1] is self._owners[0]:
+            raise self.refusal("the graph is kept in another file, which is never fetched. Give that file.")
+
+    def unknown(self, tag: str) -> None:
+        """Passing over a misspelt edge would leave a market without it."""
+        name = tag.rpartition(":")[2].lower()
+        if name in ("node", "edge") and self._data_closed not in self.closers and len(self._owners) > 1:
+            raise self.refusal(f"{quoted(tag)} is not an element of this GraphML document. Write <{name}>.")
+
     def _hyperedge(self, attributes: Attributes) -> None:
         raise self.refusal("a deal has two sides, so hyperedges cannot be read. Replace them with edges.")
+
+
+def _where_unstated(default: str, count: int, stated: list[dict[int, str]]) -> Cells:
+    taken = {row for values in stated for row, text in values.items() if text}
+    return ["" if row in taken else default for row in range(count)]
 
 
 def _with_escaped_names(draft: Draft) -> Draft:

@@ -1,5 +1,6 @@
 """One pass over an XML document, with entities neither expanded nor fetched."""
 
+import re
 from array import array
 from collections import defaultdict
 from collections.abc import Callable
@@ -11,6 +12,9 @@ from udsolve.formats.draft import Records
 from udsolve.text import quoted
 
 MAX_DEPTH = 200
+
+_ENTITY = re.compile(rb"&(?!#|(?:amp|lt|gt|quot|apos);)[^\s&;<>\"']++;")
+_NO_ENTITIES = "XML entities are never expanded. Remove the DOCTYPE and write their text out."
 
 Attributes = dict[str, str]
 
@@ -45,11 +49,23 @@ class XmlReader:
         self.parser = expat.ParserCreate("utf-8")
         self.closers: list[Callable[[], None] | None] = []
         self.text: list[str] = []
-        self._skipped_lines = 0
+        self.ids: list[str] = []
+        self.sources: list[str] = []
+        self.targets: list[str] = []
+        self.elements = {"node": Elements(), "edge": Elements()}
+        self._skipped_lines = self._skipped_bytes = 0
+        self._has_outside_dtd = False
 
     @property
     def line(self) -> int:
         return self.parser.CurrentLineNumber + self._skipped_lines
+
+    @property
+    def offset(self) -> int:
+        return self.parser.CurrentByteIndex + self._skipped_bytes
+
+    def unknown(self, tag: str) -> None:
+        """Called for each element that has no opener."""
 
     def refusal(self, message: str) -> InputError:
         return InputError(f"line {self.line}: {message}")
@@ -62,17 +78,21 @@ class XmlReader:
         parser.SkippedEntityHandler = self._refuse_entity
         start = max(data.find(b"<", 0, 1000), 0)
         start = start if data[:start].isspace() else 0
-        self._skipped_lines = data.count(b"\n", 0, start)
+        self._skipped_lines, self._skipped_bytes = data.count(b"\n", 0, start), start
         try:
             parser.Parse(memoryview(data)[start:], True)
         except expat.ExpatError as error:
             raise InputError(
-                f"line {error.lineno + self._skipped_lines}, column {error.offset + 1}: this is not well-formed "
-                f"XML ({expat.ErrorString(error.code)}). Correct it there, or export the file again."
+                f"line {error.lineno + self._skipped_lines}, column {error.offset + 1}: this is not "
+                f"well-formed XML ({expat.ErrorString(error.code)}). Correct it, or export the file again."
             ) from None
         finally:
             # The handlers refer back to this reader, and would keep its columns alive.
             del self.parser, self.openers
+        # In an attribute, expat drops without a word any entity that an outside DTD might declare.
+        if self._has_outside_dtd and (entity := _ENTITY.search(data)):
+            line = data.count(b"\n", 0, entity.start()) + 1
+            raise InputError(f"line {line}: {_NO_ENTITIES}")
 
     def start_text(self) -> None:
         self.text.clear()
@@ -84,9 +104,7 @@ class XmlReader:
 
     def _open_root(self, tag: str, attributes: Attributes) -> None:
         if tag.rpartition(":")[2].lower() != self.root:
-            raise self.refusal(
-                f"the document is {quoted(tag)}, not {self.root}. Export the graph as GraphML or GEXF."
-            )
+            raise self.refusal(f"the document is {quoted(tag)}, not {self.root}. Export the graph as GraphML or GEXF.")
         self.parser.StartElementHandler = self._open
         self.closers.append(None)
         if prefix := tag[: -len(self.root)]:
@@ -94,6 +112,8 @@ class XmlReader:
 
     def _open(self, tag: str, attributes: Attributes) -> None:
         opener = self.openers.get(tag)
+        if opener is None:
+            self.unknown(tag)
         self.closers.append(opener(attributes) if opener else None)
         if len(self.closers) > MAX_DEPTH:
             raise self.refusal(f"elements are nested more than {MAX_DEPTH} deep. Flatten the graph.")
@@ -103,8 +123,9 @@ class XmlReader:
             closer()
 
     def _check_doctype(self, name: str, system: str | None, public: str | None, has_subset: bool) -> None:
+        self._has_outside_dtd = system is not None
         if has_subset:
             self._refuse_entity()
 
     def _refuse_entity(self, *_: Any) -> None:
-        raise self.refusal("XML entities are never expanded. Remove the DOCTYPE and write their text out.")
+        raise self.refusal(_NO_ENTITIES)

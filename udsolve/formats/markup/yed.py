@@ -11,7 +11,7 @@ DRAWN = "\0drawn"
 
 
 def with_drawn_weights(edges: Records, several: list[int], options: ReadOptions, notes: list[str]) -> Records:
-    """yEd's edge labels are the attribute "label", or the weights if they hold numbers and nothing else does."""
+    """Edge labels are the attribute "label", or the weights if they hold numbers and nothing else does."""
     if DRAWN not in edges.names:
         return edges
     drawn = edges.column(edges.names.index(DRAWN))

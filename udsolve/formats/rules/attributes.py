@@ -67,9 +67,7 @@ def _powers(power: Values) -> Numbers:
 
 def _powers_of_discounts(discount: Values) -> Numbers:
     numbers = discount.numbers
-    discount.require(
-        positive(numbers) & below_power_of_ten(numbers, 0), "Write a number above 0 and below 1."
-    )
+    discount.require(positive(numbers) & below_power_of_ten(numbers, 0), "Write a number above 0 and below 1.")
     ratios = numbers.take(discount.given).ratios()
     position = {ratio: at for at, ratio in enumerate(dict.fromkeys(ratios))}
     powers = [_patience(*ratio) for ratio in position]

@@ -71,9 +71,7 @@ def find_edges(draft: Draft, nodes: Nodes, options: ReadOptions, notes: list[str
 
 def constant(one: Numbers, count: int) -> Numbers:
     """`Numbers.repeat` for a column of one entry, at a cost that the smallest markets can bear."""
-    digits, exponent = (
-        np.ndarray(count, a.dtype, a.tobytes(), strides=(0,)) for a in (one.digits, one.exponent)
-    )
+    digits, exponent = (np.ndarray(count, a.dtype, a.tobytes(), strides=(0,)) for a in (one.digits, one.exponent))
     return Numbers(digits, exponent, one.listed)
 
 
@@ -152,9 +150,7 @@ def _owned_by_target(owners: Cells, splits: Values, nodes: Nodes) -> Indices:
         ends = [(ids[source], ids[target]), (names[source], names[target])]
         side = next((pair.index(text) for text in spellings for pair in ends if text in pair), None)
         if side is None and owner not in NOT_GIVEN:
-            raise InputError(
-                f"{splits.place(row)}: split_for is {quoted(owner)}. Name one of the edge's two ends."
-            )
+            raise InputError(f"{splits.place(row)}: split_for is {quoted(owner)}. Name one of the edge's two ends.")
         if side == 1:
             turned.append(row)
     return np.array(turned, np.intp)
@@ -163,8 +159,7 @@ def _owned_by_target(owners: Cells, splits: Values, nodes: Nodes) -> Indices:
 def _note_unused(records: Records, options: ReadOptions, notes: list[str]) -> None:
     """Name the attributes that their author may expect to count."""
     chosen = {folded(name) for name in (options.weight, options.split) if name}
-    for position, name in enumerate(records.names):
-        if folded(name) in _NODE_ATTRIBUTES and folded(name) not in chosen and any(records.column(position)):
-            notes.append(
-                f"The edge attribute {quoted(name)} was not used. Powers belong to nodes: see --nodes."
-            )
+    for plain, (position, *_) in records.positions.items():
+        if plain in _NODE_ATTRIBUTES and plain not in chosen and any(records.column(position)):
+            name = records.names[position]
+            notes.append(f"The edge attribute {quoted(name)} was not used. Powers belong to nodes: see --nodes.")

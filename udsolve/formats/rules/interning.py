@@ -86,14 +86,14 @@ def _number_keys(keys: Indices) -> tuple[Indices, Indices]:
 def _first_occurrences(keys: Indices, mixer: int, tries: int = 12) -> Indices:
     """A hash table filled all at once: the earliest key takes each slot, and the losers try another table."""
     if not tries:
-        _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
-        return first[inverse]
+        _, earliest, inverse = np.unique(keys, return_index=True, return_inverse=True)
+        return earliest[inverse]
     bits = max(len(keys).bit_length() - 1, 8)
     slot = keys * np.uint64(mixer)
     slot >>= np.uint64(64 - bits)
     table = np.full(1 << bits, len(keys), np.int32)
     np.minimum.at(table, slot.view(np.int64), np.arange(len(keys), dtype=np.int32))
-    first = table.take(slot.view(np.int64))
+    first: Indices = table.take(slot.view(np.int64))
     del slot, table
     if (lost := np.flatnonzero(keys.take(first) != keys)).size:
         first[lost] = lost[_first_occurrences(keys[lost], mixer * _MIXER % 2**64, tries - 1)]

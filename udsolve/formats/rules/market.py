@@ -59,11 +59,7 @@ def _profitable(edges: Edges, notes: list[str]) -> Edges:
         notes.append(f"Dropped {dropped} of weight 0 or less, where no deal is possible.")
         edges = edges.take(profitable)
     weight = edges.weight
-    if (
-        len(weight)
-        and (weight.listed or weight.exponent[0] < -300)
-        and below_power_of_ten(weight, -300).all()
-    ):
+    if len(weight) and (weight.listed or weight.exponent[0] < -300) and below_power_of_ten(weight, -300).all():
         raise InputError("the largest weight is below 1e-300. Write the weights in a smaller unit.")
     return edges
 
@@ -86,8 +82,6 @@ def _declared_attributes(draft: Draft, nodes: Nodes, options: ReadOptions, notes
 
 def _describe(draft: Draft, nodes: Nodes, edges: Edges, edge: int) -> str:
     source, target = (quoted(nodes.names[end[edge]]) for end in (edges.source, edges.target))
-    weight, split = (
-        numbers.take(slice(edge, edge + 1)).texts()[0] for numbers in (edges.weight, edges.split)
-    )
+    weight, split = (numbers.take(slice(edge, edge + 1)).texts()[0] for numbers in (edges.weight, edges.split))
     values = f"weight {weight}" + (f" and split {split}" if split != "0" else "")
     return f"{draft.edges.place(int(edges.row[edge]))} has {source} - {target} with {values}"

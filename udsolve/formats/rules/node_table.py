@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from unicodedata import normalize
 
 import numpy as np
 
@@ -63,9 +64,7 @@ def _sheet(data: bytes, options: ReadOptions) -> Sheet:
 def _records(sheet: Sheet) -> Records:
     layout = find_layout(sheet, _is_header)
     if layout.header is None:
-        raise InputError(
-            "a table of nodes needs a header, such as id,power or id,discount,capacity. Add one."
-        )
+        raise InputError("a table of nodes needs a header, such as id,power or id,discount,capacity. Add one.")
     return sheet.records(column_names(sheet, layout.header, layout.body), layout.start)
 
 
@@ -79,7 +78,7 @@ def _identified(records: Records, nodes: Nodes) -> tuple[list[str], dict[str, in
         raise InputError(f"no column names the nodes. Add one called id. {records.choices()}")
     spellings = [nodes.names] + [nodes.ids] * (nodes.twins is None and nodes.ids != nodes.names)
     numberings = [{name: node for node, name in enumerate(names)} for names in spellings]
-    columns = [list(unguarded(records.column(at))) for at in candidates]
+    columns = [_respelled(list(unguarded(records.column(at))), nodes.names) for at in candidates]
     # A column called "id" holds the file's ids if it can, and any other holds the names that people see.
     pairs = [
         (ids, number)
@@ -98,17 +97,21 @@ def _identified(records: Records, nodes: Nodes) -> tuple[list[str], dict[str, in
     return ids, number
 
 
-def _newcomers(
-    records: Records, ids: list[str], number: dict[str, int], nodes: Nodes, notes: list[str]
-) -> list[str]:
+def _respelled(cells: list[str], names: list[str]) -> list[str]:
+    """The market's spelling of each name. macOS may store an accent apart from its letter."""
+    if all(map(str.isascii, cells)):
+        return cells
+    known = {normalize("NFC", name): name for name in names} | {name: name for name in names}
+    return [known.get(cell) or known.get(normalize("NFC", cell), cell) for cell in cells]
+
+
+def _newcomers(records: Records, ids: list[str], number: dict[str, int], nodes: Nodes, notes: list[str]) -> list[str]:
     unknown = [name for name in ids if name not in number]
     taken = set(nodes.names)
     for name in unknown:
         place = f"{records.place(ids.index(name))}: " if name in taken or f"left:{name}" in taken else ""
         if name in taken:
-            raise InputError(
-                f"{place}{quoted(name)} is a label, but other rows give ids. Use one or the other."
-            )
+            raise InputError(f"{place}{quoted(name)} is a label, but other rows give ids. Use one or the other.")
         if place:
             raise InputError(
                 f"{place}{quoted(name)} is on both sides of the market. "

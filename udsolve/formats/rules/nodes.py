@@ -7,6 +7,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress, repeat
 
 import numpy as np
 
@@ -16,9 +17,7 @@ from udsolve.formats.draft import Draft
 from udsolve.formats.rules.interning import intern_ends
 from udsolve.text import counted, quoted
 
-_MACHINE_MADE = re.compile(
-    r"(?:[n_]?[0-9]+(?:\.0)?)(?:::n[0-9]+)*|[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}"
-)
+_MACHINE_MADE = re.compile(r"(?:[n_]?[0-9]+(?:\.0)?)(?:::n[0-9]+)*|[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 _UNWRITABLE = re.compile("[\0\ud800-\udfff]")
 
 
@@ -39,7 +38,7 @@ def find_nodes(draft: Draft, bipartite: bool, notes: list[str]) -> Nodes:
     nodes = _numbered(draft, notes)
     if draft.labels is not None:
         nodes = replace(nodes, names=_labelled(nodes.ids, list(draft.labels), notes))
-    if bipartite and not draft.sides_known:
+    if (bipartite or draft.two_sided) and not draft.sides_known:
         nodes = _cut_in_two(nodes, notes)
     _check_names(nodes.names, notes)
     return nodes
@@ -72,15 +71,17 @@ def _numbered(draft: Draft, notes: list[str]) -> Nodes:
     texts, source, target = intern_ends(draft.source, draft.target)
     if not ids:
         return Nodes(texts, texts, source, target)
-    renumbered = np.array([number.setdefault(text, len(number)) for text in texts], np.int32)
-    everyone = list(number)
+    renumbered = np.fromiter(map(number.get, texts, repeat(-1)), np.int32, len(texts))
+    undeclared = renumbered < 0
+    renumbered[undeclared] = len(ids) + np.arange(np.count_nonzero(undeclared))
+    everyone = ids + list(compress(texts, undeclared.tolist()))
     if len(everyone) > len(ids) and draft.edges.separator is None:
         _note_undeclared(everyone[len(ids) :], set(ids).difference(texts), notes)
     return Nodes(everyone, everyone, renumbered[source], renumbered[target])
 
 
 def _note_undeclared(undeclared: list[str], without_edges: set[str], notes: list[str]) -> None:
-    """Declaring only some nodes is fine. With declared nodes left unused as well, a name is likely misspelt."""
+    """Declaring only some nodes is fine. With declared nodes unused as well, a name is likely misspelt."""
     if without_edges:
         notes.append(
             f"Edges name {counted(len(undeclared), 'undeclared node')} ({sample(undeclared)}), and no edge "
@@ -94,9 +95,7 @@ def _labelled(ids: list[str], labels: list[str], notes: list[str]) -> list[str]:
         return ids
     names = [label or name for label, name in zip(labels, ids, strict=False)] + ids[len(labels) :]
     if len(set(names)) < len(names):
-        notes.append(
-            f"Nodes are named by their ids, because the label {quoted(first_repeat(names))} repeats."
-        )
+        notes.append(f"Nodes are named by their ids, because the label {quoted(first_repeat(names))} repeats.")
         return ids
     if all(label.isdigit() for label in labels):
         notes.append("Nodes are named by their labels, which are other numbers than their ids.")
@@ -132,6 +131,8 @@ def _check_names(names: list[str], notes: list[str]) -> None:
     if "\0" in text or (not plain and _UNWRITABLE.search(text)):
         name = next(filter(_UNWRITABLE.search, names))
         raise InputError(f"the name {quoted(name)} is not valid text. Rename that node.")
+    if ".0" in text:
+        _note_floats(names, notes)
     if plain and " " not in text:
         return
     looks = [unicodedata.normalize("NFC", " ".join(name.split())) for name in names]
@@ -140,6 +141,14 @@ def _check_names(names: list[str], notes: list[str]) -> None:
             f"Several nodes look like {quoted(first_repeat(looks))} and differ only in spaces or in how "
             "accents are stored. They were kept apart."
         )
+
+
+def _note_floats(names: list[str], notes: list[str]) -> None:
+    """pandas writes 7 as 7.0 in a column that has gaps."""
+    wholes = {name[:-2] for name in names if name.endswith(".0") and name[:-2].isdigit()}
+    if both := wholes.intersection(names):
+        name = min(both)
+        notes.append(f"Ids are text, so {quoted(name)} and {quoted(name + '.0')} were kept as two nodes.")
 
 
 def sample(names: Sequence[str]) -> str:

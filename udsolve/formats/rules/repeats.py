@@ -88,7 +88,7 @@ def _check_agreement(repeats: Edges, groups: _Groups, describe: Describe, bipart
 
 
 def _with_the_split(repeats: Edges, groups: _Groups, describe: Describe) -> Indices:
-    """Each pair's first edge that has a split, or else its first. Splits cannot be added up, so they must agree."""
+    """Each pair's first edge with a split, or else its first. Splits cannot be added, so they must agree."""
     given = repeats.split.nonzero()
     chosen = _first_of_largest(given.astype(np.int8), groups)
     if (clash := first(given & ~_equal(_aligned_splits(repeats), chosen[groups.pair]))) is not None:
@@ -134,7 +134,7 @@ def _combined(weights: Numbers, groups: _Groups, policy: str) -> Numbers:
 
 
 def _comparable(weights: Numbers, groups: _Groups) -> tuple[Amounts, Indices]:
-    """The weights in one unit a pair, and its exponent: 64-bit integers if every sum fits, else exact objects."""
+    """The weights in one unit a pair, and its exponent: 64-bit integers if every sum fits, else objects."""
     if (weights.exponent == LISTED).any():
         return np.array(weights.fractions(), object), np.zeros(len(groups.start), np.int16)
     exponent = np.minimum.reduceat(weights.exponent, groups.start)

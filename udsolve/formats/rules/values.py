@@ -27,10 +27,8 @@ class Values(NamedTuple):
             raise InputError(f"{self.place(row)}: the {self.role} is {quoted(self.cells[row])}. {rule}")
 
 
-def read_values(
-    records: Records, columns: Mapping[str, Cells | None], options: ReadOptions
-) -> dict[str, Values]:
-    """The numbers of each role that has any. A table's columns are read together: they share a decimal mark."""
+def read_values(records: Records, columns: Mapping[str, Cells | None], options: ReadOptions) -> dict[str, Values]:
+    """The numbers of each role that has any. A table's columns share a decimal mark."""
     present = {role: cells for role, cells in columns.items() if cells is not None}
     if records.separator is None:
         return _parsed(records, present, ".", str)
@@ -45,17 +43,18 @@ def read_values(
     return _parsed(records, present, mark, Notation(mark).plain)
 
 
-def _parsed(
-    records: Records, columns: Mapping[str, Cells], mark: str, tidy: Callable[[str], str]
-) -> dict[str, Values]:
+def _parsed(records: Records, columns: Mapping[str, Cells], mark: str, tidy: Callable[[str], str]) -> dict[str, Values]:
     found = {}
     for role, cells in columns.items():
         try:
             numbers, given = parse_optional(cells, mark, tidy)
         except BadNumber as error:
+            other_column = role == "weight" and error.index == 0 and records.separator is not None
             raise InputError(
                 f"{records.place(error.index)}: the {role} {quoted(cells[error.index])} {error.cause}. "
                 f"Write a number such as 12, 0{mark}5 or 1/3."
+                + " If the columns are others, give --source, --target and --weight."
+                * other_column
             ) from None
         if given.any():
             found[role] = Values(role, cells, numbers, given, records.place)

@@ -23,11 +23,9 @@ PADDING = " \t\xa0\u200b\ufeff"
 
 COMMENT_MARKS = ("#", "%", "//")
 
-_LINE = re.compile(rb"([^\r\n]*+)(?:\r*\n|\r|\Z)")
+_LINE = re.compile(rb"([^\r\n]*+)(?:\r{0,2}\n|\r|\Z)")
 _DECLARED = re.compile(rb'"?sep=([^\r\n"])"?[,;\t]*(?:\r\n?|\n)', re.IGNORECASE)
-_DECIMAL_COMMA_ROW = re.compile(
-    r"[^\s,]+\s+[^\s,]+(?:\s+[-+]?[0-9][0-9.]*(?:,[0-9]+)?(?:[eE][-+]?[0-9]+)?%?)+"
-)
+_DECIMAL_COMMA_ROW = re.compile(r"[^\s,]+\s+[^\s,]+(?:\s+[-+]?[0-9][0-9.]*(?:,[0-9]+)?(?:[eE][-+]?[0-9]+)?%?)+")
 _SAMPLE = 200
 
 
@@ -81,7 +79,8 @@ def find_separator(data: bytes, is_header: Callable[[list[str]], bool]) -> tuple
             if separator in text and is_header(cells_in_line(text, separator)):
                 return separator, 0
     fits = {separator: fit for separator in present if (fit := _fit(lines, separator))}
-    best = max(fits, key=fits.__getitem__, default=SPACES)
+    has_spaces = any(" " in text for text in lines)
+    best = max(fits, key=fits.__getitem__, default=SPACES if has_spaces or not present else present[0])
     if best == "," and all(_DECIMAL_COMMA_ROW.fullmatch(text) for text in lines if "," in text):
         return SPACES, 0
     return (SPACES if best == "\t" and _is_aligned(lines) else best), 0
@@ -104,7 +103,8 @@ def _is_aligned(lines: list[str]) -> bool:
         return False
     # "1 2<tab>0.5" has three columns, but "Ann Lee<tab>7" has two.
     all_numbers = not any(re.search(r"[^\s0-9.eE+-]", text) for text in lines)
-    return len(by_tabs) > 1 or (all_numbers and max(by_spaces) > max(by_tabs))
+    lacks_targets = any(cells_in_line(text, "\t")[1:2] == [""] for text in lines)
+    return len(by_tabs) > 1 or lacks_targets or (all_numbers and max(by_spaces) > max(by_tabs))
 
 
 def _plain_cells(text: str, separator: str) -> list[str]:
@@ -139,4 +139,4 @@ def _cell_pattern(separator: str) -> re.Pattern[bytes]:
     after = "" if separator == SPACES else f"{padding}*+"
     inside = rf'(?:[^"\\]++|""|\\"(?!["{between}\r\n]|\Z)|\\)*+'
     cell = rf'(?:"({inside})"{after}|(?!")([^{between}\r\n]*+))'
-    return re.compile(rf"{padding}*+{cell}(?:[{between}]|(\r*\n|\r|\Z))".encode())
+    return re.compile(rf"{padding}*+{cell}(?:[{between}]|(\r{{0,2}}\n|\r|\Z))".encode())

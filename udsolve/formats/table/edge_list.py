@@ -11,8 +11,9 @@ from udsolve.formats.cells import Cells, blank, first, first_blank, starting_wit
 from udsolve.formats.draft import END_NAMES, SYNONYMS, Draft, Records, folded
 from udsolve.formats.numerals import NOT_GIVEN, below_power_of_ten, positive
 from udsolve.formats.options import ReadOptions
+from udsolve.formats.rules.attributes import ROLES
 from udsolve.formats.rules.values import read_values
-from udsolve.formats.table.header import Layout, cells_at, column_names, is_numeric
+from udsolve.formats.table.header import Layout, cells_at, column_names, counts_columns, is_numeric
 from udsolve.formats.table.sheet import Sheet
 from udsolve.formats.table.spreadsheet_numbers import looks_like_number
 from udsolve.text import counted, listing, quoted, unguard_cell
@@ -38,15 +39,15 @@ def edge_list_draft(sheet: Sheet, layout: Layout, options: ReadOptions) -> Draft
     else:
         records = sheet.records(column_names(sheet, layout.header, layout.body), layout.start)
         ends_by_name = records.end_positions(options)
-        records, ends = (
-            (records, ends_by_name) if ends_by_name else _by_order(records, sheet, layout, options)
-        )
+        records, ends = (records, ends_by_name) if ends_by_name else _by_order(records, sheet, layout, options)
         records = _without_repeated_headers(records, ends, sheet.notes)
     records = _unguarded(records, ends)
     draft = Draft(records.column(ends[0]), records.column(ends[1]), records, notes=sheet.notes)
     if layout.header is not None and first_blank(records.column(ends[1])) is not None:
         draft = _with_node_rows(draft, ends, options)
-    return replace(draft, edges=_without_ends(draft.edges, ends))
+    # KONECT's files open with "% bip" where the two columns number different things.
+    two_sided = (sheet.head[0].comment or "").split()[:2] == ["%", "bip"]
+    return replace(draft, edges=_without_ends(draft.edges, ends), two_sided=two_sided)
 
 
 def _without_ends(records: Records, ends: tuple[int, int]) -> Records:
@@ -60,8 +61,8 @@ def _by_position(sheet: Sheet, layout: Layout, options: ReadOptions) -> tuple[Re
     width = max(layout.width, min(len(start.cells), 3))
     if width < 2:
         raise InputError(
-            f"{sheet.place(start.line)}: {quoted(start.cells[0])} is one cell, but an edge needs a source and "
-            "a target. Separate them with a comma, a semicolon, a tab or a space."
+            f"{sheet.place(start.line)}: {quoted(start.cells[0])} is one cell, but an edge needs a source "
+            "and a target. Separate them with a comma, a semicolon, a tab or a space."
         )
     position = _positions(options, width)
     role_at = {at: role for role, at in position.items()}
@@ -70,9 +71,7 @@ def _by_position(sheet: Sheet, layout: Layout, options: ReadOptions) -> tuple[Re
         records = replace(
             records, names=[f"column {position['split'] + 1}" if n == "split" else n for n in records.names]
         )
-        sheet.notes.append(
-            f"Column {position['split'] + 1} was ignored: splits would all lie between 0 and 1."
-        )
+        sheet.notes.append(f"Column {position['split'] + 1} was ignored: splits would all lie between 0 and 1.")
     if ignored := [str(at + 1) for at in range(width) if at not in role_at]:
         sheet.notes.append(f"Ignored column{'s' * (len(ignored) > 1)} {listing(ignored)} of the table.")
     ends = position["source"], position["target"]
@@ -114,33 +113,28 @@ def _holds_splits(records: Records, position: dict[str, int], options: ReadOptio
 
 
 def _note_possible_header(sheet: Sheet, layout: Layout, ends: tuple[int, int]) -> None:
-    """With no numbers in the table, nothing tells an unusual header from an edge."""
+    """Only numbers tell an unusual header from an edge, and pandas may write numbers as a header."""
     top, *rest = layout.body
     later = {cell for at in ends for cell in cells_at(rest, at)}
-    if rest and not any(map(looks_like_number, top.cells)) and later.isdisjoint(top.cells):
+    if rest and sheet.separator == "," and len(top.cells) > 2 and counts_columns(top.cells):
+        sheet.notes.append(
+            f"The first row, {quoted(','.join(top.cells), 40)}, was read as an edge. "
+            "If pandas wrote it as a header, remove it."
+        )
+    elif rest and not any(map(looks_like_number, top.cells)) and later.isdisjoint(top.cells):
         sheet.notes.append(
             f"The first row, {quoted(' '.join(top.cells), 40)}, was read as an edge. "
             "If it is a header, name its columns with --source and --target."
         )
 
 
-def _by_order(
-    records: Records, sheet: Sheet, layout: Layout, options: ReadOptions
-) -> tuple[Records, tuple[int, int]]:
+def _by_order(records: Records, sheet: Sheet, layout: Layout, options: ReadOptions) -> tuple[Records, tuple[int, int]]:
     """A header of unknown words: the ends are the first two columns that are nothing else."""
     given = {role: getattr(options, role) for role in ("source", "target", "weight", "split")}
     position = {role: records.position_of(name, role) for role, name in given.items() if name is not None}
     names = list(records.names)
-    free = [
-        at
-        for at, name in enumerate(names)
-        if at not in position.values() and folded(name) not in _VALUE_NAMES
-    ]
-    if (
-        len(free) > 2
-        and folded(names[free[0]]) in _INDEX_NAMES
-        and _counts_rows(cells_at(layout.body, free[0]))
-    ):
+    free = [at for at, name in enumerate(names) if at not in position.values() and folded(name) not in _VALUE_NAMES]
+    if len(free) > 2 and folded(names[free[0]]) in _INDEX_NAMES and _counts_rows(cells_at(layout.body, free[0])):
         del free[0]
     for role in ("source", "target"):
         if role not in position and not free:
@@ -177,9 +171,7 @@ def _without_repeated_headers(records: Records, ends: tuple[int, int], notes: li
     ]
     if not repeats:
         return records
-    notes.append(
-        f"Skipped {counted(len(repeats), 'repeat')} of the header, from {records.place(repeats[0])} on."
-    )
+    notes.append(f"Skipped {counted(len(repeats), 'repeat')} of the header, from {records.place(repeats[0])} on.")
     return records.take(np.delete(np.arange(records.count), repeats))
 
 
@@ -194,6 +186,18 @@ def unguarded(names: Cells) -> Cells:
     return list(map(unguard_cell, names)) if starting_with(names, "'") else names
 
 
+def _note_bare_rows(nodes: Records, ids: Cells, notes: list[str]) -> None:
+    """A row with a name and nothing else may be a footnote, or an edge that lost its target."""
+    bare = np.ones(nodes.count, bool)
+    for cells in filter(None, map(nodes.find, ROLES)):
+        bare &= blank(cells)
+    if (row := first(bare)) is not None:
+        notes.append(
+            f"Read {counted(int(bare.sum()), 'row')} without a target as a node each, "
+            f"starting with {quoted(ids[row], 40)} at {nodes.place(row)}."
+        )
+
+
 def _with_node_rows(draft: Draft, ends: tuple[int, int], options: ReadOptions) -> Draft:
     records = draft.edges
     is_node = blank(records.column(ends[1]))
@@ -203,8 +207,6 @@ def _with_node_rows(draft: Draft, ends: tuple[int, int], options: ReadOptions) -
         if (row := first(np.array([cell not in NOT_GIVEN for cell in cells], bool))) is not None:
             raise InputError(f"{nodes.place(row)}: the target is missing. Fill it in, or remove the row.")
     ids = nodes.require(nodes.column(ends[0]), "source")
-    draft.notes.append(f"Read {counted(nodes.count, 'row')} without a target as nodes, not edges.")
+    _note_bare_rows(nodes, ids, draft.notes)
     source, target = (edges.column(end) for end in ends)
-    return replace(
-        draft, source=source, target=target, edges=edges, ids=ids, nodes=_without_ends(nodes, ends)
-    )
+    return replace(draft, source=source, target=target, edges=edges, ids=ids, nodes=_without_ends(nodes, ends))

@@ -40,10 +40,10 @@ def find_layout(sheet: Sheet, is_header: IsHeader) -> Layout:
     rows = [row for row in sheet.head if model and (row.comment is None or is_marked_row(row, model))]
     for position, row in enumerate(rows[:20]):
         names = _names_in(row, sheet.separator)
-        if is_header(names) and not _names_recur(names, rows[position + 1 :]):
-            if position == 0 or all(_is_preamble(above, row) for above in rows[:position]):
-                _note_titles(sheet, rows[:position])
-                return Layout(row._replace(cells=names), rows[position + 1 :])
+        is_known = is_header(names) and not _names_recur(names, rows[position + 1 :])
+        if is_known and all(_is_preamble(above, row) for above in rows[:position]):
+            _note_titles(sheet, rows[:position])
+            return Layout(row._replace(cells=names), rows[position + 1 :])
     titles = _count_titles(rows, sheet.separator)
     _note_titles(sheet, rows[:titles])
     rows = rows[titles:]
@@ -79,6 +79,11 @@ def is_numeric(cells: Sequence[str]) -> bool:
     """Whether some of the cells are numbers and the rest are missing."""
     given = [cell for cell in cells if cell not in NOT_GIVEN]
     return bool(given) and all(map(looks_like_number, given))
+
+
+def counts_columns(cells: Sequence[str]) -> bool:
+    """pandas heads the columns that have no names with 0, 1, 2."""
+    return all(cell == str(number) for number, cell in enumerate(cells))
 
 
 def cells_at(rows: Sequence[Row], position: int) -> list[str]:
@@ -140,12 +145,12 @@ def _heads_numbers(row: Row, body: Sequence[Row]) -> bool:
     width = len(row.cells)
     if not body:
         return False
-    if row.cells == [str(number) for number in range(width)]:  # pandas numbers unnamed columns.
+    if width > 2 and row.cells[0] == "" and counts_columns(row.cells[1:]):
+        return True
+    if counts_columns(row.cells):
         return not any(looks_like_number(cell) for at in (0, 1) for cell in cells_at(body, at))
     numeric = [at for at in range(min(width, 50)) if is_numeric(cells_at(body, at))]
-    words = [
-        at for at in numeric if row.cells[at] not in NOT_GIVEN and not _is_meant_as_number(row.cells[at])
-    ]
+    words = [at for at in numeric if row.cells[at] not in NOT_GIVEN and not _is_meant_as_number(row.cells[at])]
     if not words or any(looks_like_number(row.cells[at]) for at in numeric):
         return False
     ends = {cell for at in (0, 1) for cell in cells_at(body, at)}
@@ -156,7 +161,8 @@ def _heads_numbers(row: Row, body: Sequence[Row]) -> bool:
 
 
 def _is_meant_as_number(cell: str) -> bool:
-    return looks_like_number(cell) or _FAILED_NUMBER.fullmatch(cell) is not None
+    is_sign = not any(map(str.isalnum, cell))  # Such as "?" or "-", for a value that is not known.
+    return is_sign or looks_like_number(cell) or _FAILED_NUMBER.fullmatch(cell) is not None
 
 
 def no_table() -> InputError:

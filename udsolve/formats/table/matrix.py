@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -31,17 +32,12 @@ def is_matrix(layout: Layout, options: ReadOptions) -> bool:
     if options.source or options.target or (layout.header and is_edge_header(layout.header.cells, options)):
         return False
     top, *body = _rows(layout)
-    if not body or not all(_is_weight(cell) for row in body for cell in row.cells[1:]):
+    if not body or not _holds_weights(body):
         return False
     labels, names = cells_at(body, 0), _column_labels(top, body)
-    if len(set(labels)) == len(labels) and (
-        layout.header or not top.cells[0] or len(names) == len(top.cells)
-    ):
-        if (
-            len(names) > 1
-            and set(map(_as_r_name, labels)) <= set(map(_as_r_name, names))
-            and _is_sized(body, names)
-        ):
+    has_labels = layout.header or _has_corner(top, body) or not any(map(_is_weight, names))
+    if has_labels and len(set(labels)) == len(labels):
+        if len(names) > 1 and set(map(_as_r_name, labels)) <= set(map(_as_r_name, names)) and _is_sized(body, names):
             return True
         if _has_corner(top, body) and (not _counts_rows(labels) or len(names) > 5):
             return True
@@ -63,9 +59,7 @@ def matrix_draft(sheet: Sheet, layout: Layout, options: ReadOptions) -> Draft:
     has_labels = (has_header and _has_corner(top, body)) or not all(map(_is_weight, cells_at(body, 0)))
     if has_header and not has_labels:
         has_labels = len(top.cells) == len(body) + 1 and cells_at(body, 0) == top.cells[1:]
-    names = (
-        (_column_labels(top, body) if has_labels else top.cells[: filled_width(top)]) if has_header else []
-    )
+    names = (_column_labels(top, body) if has_labels else top.cells[: filled_width(top)]) if has_header else []
     width = len(names) or max(map(filled_width, body)) - has_labels
     table = sheet.records([""] * (width + has_labels), body[0])
     labels = list(unguarded(table.require(table.column(0), "row's name"))) if has_labels else []
@@ -94,9 +88,7 @@ def _draft(
         if values and equal_entries(values.numbers.take(filled), values.numbers.take(mirror)).all():
             # A symmetric matrix states each edge twice, which --duplicates sum must not double.
             filled, rows, target = (array[rows <= target] for array in (filled, rows, target))
-    edges = replace(
-        grid, count=len(filled), columns=[take(cells, filled)], place=lambda e: place(int(filled[e]))
-    )
+    edges = replace(grid, count=len(filled), columns=[take(cells, filled)], place=lambda e: place(int(filled[e])))
     return Draft(rows, target, edges, ids, sides_known=True, notes=notes)
 
 
@@ -106,6 +98,13 @@ def _rows(layout: Layout) -> list[Row]:
 
 def _is_weight(cell: str) -> bool:
     return cell in _NO_EDGE or looks_like_number(cell)
+
+
+def _holds_weights(body: Sequence[Row]) -> bool:
+    """A few stray words, such as #DIV/0!, are faults in a matrix and do not make it a list of edges."""
+    words = Counter(at for row in body for at, cell in enumerate(row.cells[1:]) if not _is_weight(cell))
+    few = 4 * words.total() <= sum(len(row.cells) - 1 for row in body)
+    return few and all(2 * count <= len(body) for count in words.values())
 
 
 def _is_sized(body: Sequence[Row], names: Sequence[str]) -> bool:
@@ -142,30 +141,33 @@ def _could_be_matrix(layout: Layout, labels: list[str]) -> bool:
     width = layout.width
     entries = [cell for row in rows for cell in row.cells[1:width]]
     sparse = 4 * sum(cell in _NO_EDGE or not cell.strip("0.,") for cell in entries) >= len(entries)
+    square = width == len(rows) > 2
+    hollow = square and all(not cells_at([row], at)[0].strip("0.,") for at, row in enumerate(rows))
     if layout.header is not None or not rows[0].cells[0]:
         second = cells_at(rows, 1)
         could_be_ids = all(map(str.isdigit, second))
         top = _rows(layout)[0]
         unnamed = _has_corner(top, _rows(layout)[1:])
-        return len(set(labels)) == len(labels) and width > 2 and (width > 3 or unnamed or not could_be_ids)
+        unlike_edges = width > 3 or unnamed or not could_be_ids or _heads_a_series(top)
+        return hollow or (len(set(labels)) == len(labels) and width > 2 and unlike_edges)
     if not is_numeric(cells_at(rows, 0)):
         return width > 4 and len(set(labels)) == len(labels)
-    square = width == len(rows) > 2
-    hollow = square and all(not cells_at([row], at)[0].strip("0.,") for at, row in enumerate(rows))
     return hollow or (width > 4 and (square or sparse))
+
+
+def _heads_a_series(top: Row) -> bool:
+    """As in `worker,firm1,firm2`: the columns after the first are things of one kind."""
+    corner, *stems = (re.sub(r"[0-9]+$|(?<=[ _])\w$", "", cell) for cell in top.cells[: filled_width(top)])
+    return len(set(stems)) == 1 and corner not in stems
 
 
 def _named(left: list[str], right: list[str], height: int, width: int) -> tuple[list[str], list[str]]:
     """The labels of the rows and of the columns. Where there are none, numbers from 1."""
     for labels, what in ((left, "row"), (right, "column")):
         if "" in labels:
-            raise InputError(
-                f"{what} {labels.index('') + 1} of the matrix has no name. Name it or remove it."
-            )
+            raise InputError(f"{what} {labels.index('') + 1} of the matrix has no name. Name it or remove it.")
         if len(set(labels)) < len(labels):
-            raise InputError(
-                f"two {what}s of the matrix are named {quoted(first_repeat(labels))}. Rename one."
-            )
+            raise InputError(f"two {what}s of the matrix are named {quoted(first_repeat(labels))}. Rename one.")
         if labels and labels[-1].casefold() in _TOTALS:
             raise InputError(f"the {what} {quoted(labels[-1])} looks like totals. Remove it, or rename it.")
     if height == width and not (left and right):
@@ -202,9 +204,7 @@ def _as_r_name(label: str) -> str:
 def _row_by_row(columns: Sequence[Cells]) -> Cells:
     parts = [cells for cells in columns if isinstance(cells, Packed)]
     if len(parts) == len(columns) and parts and all(part.data is parts[0].data for part in parts):
-        start, end = (
-            np.column_stack(spans).ravel() for spans in zip(*((p.start, p.end) for p in parts), strict=True)
-        )
+        start, end = (np.column_stack(spans).ravel() for spans in zip(*((p.start, p.end) for p in parts), strict=True))
         single = np.flatnonzero(end - start == 1)
         dashes = single[np.isin(parts[0].bytes[start[single]], list(b"-."))]
         end[dashes] = start[dashes]

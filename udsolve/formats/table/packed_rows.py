@@ -62,9 +62,13 @@ def _block_spans(block: bytes, separator: str, width: int) -> Spans | None:
         return None
     if _has_comment(block, letters, start[::width]) or (b'"' in block and not _unquote(letters, start, end)):
         return None
-    start, end = start.reshape(-1, width), end.reshape(-1, width)
+    spans = start.reshape(-1, width), end.reshape(-1, width)
+    return None if _has_empty_row(*spans) else spans
+
+
+def _has_empty_row(start: Indices, end: Indices) -> bool:
     opens_blank = start[:, 0] == end[:, 0]
-    return None if (start[opens_blank] == end[opens_blank]).all(axis=1).any() else (start, end)
+    return bool((start[opens_blank] == end[opens_blank]).all(axis=1).any())
 
 
 def _cell_ends(block: bytes, letters: Indices, is_newline: Flags, separator: str) -> Indices | None:
@@ -85,7 +89,7 @@ def _without_gaps(start: Indices, end: Indices, closes_line: Flags) -> tuple[Ind
     filled = end > start
     if filled.all():
         return start, end, closes_line
-    line = (np.cumsum(closes_line) - closes_line)[filled]
+    line: Indices = (np.cumsum(closes_line) - closes_line)[filled]
     return start[filled], end[filled], np.diff(line, append=-1) != 0
 
 

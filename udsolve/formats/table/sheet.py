@@ -19,6 +19,9 @@ from udsolve.text import counted
 HEAD = 60
 """How many rows are looked at to tell what a table is."""
 
+MAX_BLANKS = 10_000_000
+"""The most cells that short rows may leave out, beyond one for each byte of the file."""
+
 PACK_FROM_BYTES = 10_000
 _BATCH = 1 << 14
 
@@ -78,6 +81,7 @@ class Sheet:
         """The cells of each row that is no comment, padded to the width. Their lines are added to `lines`."""
         model = next((row for row in self.head if row.line >= start.line and row.comment is None), start)
         doubtful: dict[bool, list[int]] = {True: [], False: []}
+        blanks = 0
         for row in self._rows_from(start):
             cells = row.cells
             if row.comment is not None:
@@ -87,6 +91,12 @@ class Sheet:
                     continue
             if len(cells) > width:
                 cells = self._shortened(row, width)
+            blanks += width - len(cells)
+            if blanks > MAX_BLANKS + len(self.data):
+                raise InputError(
+                    f"{self.place(row.line)}: the table has {width:,} columns, and its rows leave out over "
+                    f"{MAX_BLANKS:,} cells. Remove the columns that are not needed."
+                )
             lines.append(row.line)
             yield cells + [""] * (width - len(cells))
         self._note_doubts(doubtful[True], doubtful[False])
@@ -109,8 +119,8 @@ class Sheet:
             )
         if skipped:
             self.notes.append(
-                f"Skipped {counted(len(skipped), 'comment')} shaped like a row, from {self.place(skipped[0])} "
-                "on. For a row, put its first name in quotes."
+                f"Skipped {counted(len(skipped), 'comment')} shaped like a row, from "
+                f"{self.place(skipped[0])} on. For a row, put its first name in quotes."
             )
 
 

@@ -16,7 +16,8 @@ _DECORATED = re.compile(
     rf"(?P<figures>[0-9.,](?:[0-9.,'\u2019\s]*[0-9.,])?)(?P<power>[eE][-+]?[0-9]+)?\s*(?P<after>%|{_CURRENCY}?)"
 )
 _NUMBER_LIKE = re.compile(
-    rf"[-+\u2212(\s]*{_CURRENCY}?[-\s]*[.,]?[0-9][0-9.,'\u2019\s]*(?:[eE][-+]?[0-9]+)?\s*(?:%|{_CURRENCY})?\)?"
+    rf"[-+\u2212(\s]*+{_CURRENCY}?[-\s]*+[.,]?[0-9][0-9.,'\u2019\s]*+"
+    rf"(?:[eE][-+]?[0-9]++)?\s*+(?:%|{_CURRENCY})?\)?"
 )
 
 
@@ -51,14 +52,8 @@ def decimal_mark(columns: Sequence[Cells], records: Records, options: ReadOption
     used = [mark for mark in ".," if any(mark in text for text in texts)]
     point, comma = (example(_proof_of(mark)) if used else None for mark in ".,")
     if point and comma:
-        raise InputError(
-            f"{point} has a decimal point, but {comma} has a decimal comma. Use one or the other."
-        )
-    if (
-        not point
-        and not comma
-        and (doubt := example(re.compile("[.,]" if records.separator == ";" else ",")))
-    ):
+        raise InputError(f"{point} has a decimal point, but {comma} has a decimal comma. Use one or the other.")
+    if not point and not comma and (doubt := example(re.compile("[.,]" if records.separator == ";" else ","))):
         raise InputError(
             f"the mark in {doubt} could be decimal or could group thousands. "
             "Say which mark is decimal: --decimal point or --decimal comma."

@@ -25,17 +25,13 @@ _MOST_CELLS = 50_000_000
 
 
 def worksheet(data: bytes, options: ReadOptions, usual_names: Sequence[str], is_header: IsHeader) -> Sheet:
-    """The sheet that --sheet names; else the only one with cells, with a usual name, or with a known header."""
+    """The sheet that --sheet names; else the only one with cells, a usual name or a known header."""
     try:
         _check_archive(data, options)
         with warnings.catch_warnings(action="ignore"):  # They are about styles, which do not matter here.
             book, formulas = (_opened(data, data_only) for data_only in (True, False))
             notes: list[str] = []
-            title = (
-                _named(book, options.sheet)
-                if options.sheet
-                else _likeliest(book, usual_names, is_header, notes)
-            )
+            title = _named(book, options.sheet) if options.sheet else _likeliest(book, usual_names, is_header, notes)
             rows = list(_rows(book[title], formulas[title] if _has_formulas(data) else None))
     except (InputError, MemoryError):
         raise
@@ -54,9 +50,7 @@ def _check_archive(data: bytes, options: ReadOptions) -> None:
         raise InputError(f"this is not an .xlsx workbook; it may be an old .xls file. {_SAVE_AGAIN}")
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if "xl/workbook.xml" not in archive.namelist():
-            raise InputError(
-                "this is a zip archive but not an .xlsx workbook. Unpack it, or export it as CSV."
-            )
+            raise InputError("this is a zip archive but not an .xlsx workbook. Unpack it, or export it as CSV.")
         # zipfile reads no more of a member than its stated size.
         check_size(sum(member.file_size for member in archive.infolist()), size_limit(options, len(data)))
         for member in archive.namelist():

@@ -36,9 +36,7 @@ def node_attributes(market: Market) -> dict[str, Column]:
     """The powers and capacities that are not 1."""
     power, columns = market.power, {}
     if (nodes := np.flatnonzero((power.digits != 1) | (power.exponent != 0))).size:
-        columns["power"] = Column(
-            "double", dict(zip(nodes.tolist(), number_texts(power.take(nodes)), strict=True))
-        )
+        columns["power"] = Column("double", dict(zip(nodes.tolist(), number_texts(power.take(nodes)), strict=True)))
     if (nodes := np.flatnonzero(market.capacity != 1)).size:
         capacities = map(str, market.capacity[nodes].tolist())
         columns["capacity"] = Column("long", dict(zip(nodes.tolist(), capacities, strict=True)))

@@ -3,6 +3,8 @@
 import re
 from typing import TextIO
 
+import numpy as np
+
 from udsolve.formats.writers.columns import Column, Columns, edge_blocks
 from udsolve.market import Market
 from udsolve.text import guard_cell
@@ -13,6 +15,7 @@ _NEEDS_QUOTES = re.compile(r'[,"\r\n]|\A[#%/\s\u200b\ufeff]|[\s\u200b\ufeff\x1a]
 def write_csv(market: Market, stream: TextIO, nodes: Columns, edges: Columns) -> None:
     """A row an edge, then a row without a target for each node that the edges do not fully describe."""
     names = [_cell(guard_cell(name)) for name in market.names]
+    nodes = _with_isolated(market, nodes)
     has_splits = bool(market.split.nonzero().any())
     edge_header = ["source", "target", "weight", *["split"] * has_splits, *edges]
     stream.write(",".join(map(_cell, [*edge_header, *nodes])) + "\n")
@@ -21,10 +24,20 @@ def write_csv(market: Market, stream: TextIO, nodes: Columns, edges: Columns) ->
         columns = [block.sources, block.targets, block.weights, *[block.splits] * has_splits]
         columns += [[_value(column, edge) for edge in block.edges] for column in edges.values()]
         stream.write(ending.join(map(",".join, zip(*columns, strict=True))) + ending)
-    isolated = set(range(market.node_count)).difference(market.source.tolist(), market.target.tolist())
-    for node in sorted(isolated.union(*(column.values for column in nodes.values()))):
+    for node in sorted({node for column in nodes.values() for node in column.values}):
         values = [_value(column, node) for column in nodes.values()]
         stream.write(",".join([names[node], *[""] * (len(edge_header) - 1), *values]) + "\n")
+
+
+def _with_isolated(market: Market, nodes: Columns) -> Columns:
+    """Nodes without edges state their power, which tells their rows from edges that lost a target."""
+    isolated = np.ones(market.node_count, bool)
+    isolated[market.source] = isolated[market.target] = False
+    if not isolated.any():
+        return nodes
+    stated = nodes["power"].values if "power" in nodes else {}
+    powers = {**dict.fromkeys(np.flatnonzero(isolated).tolist(), "1"), **stated}
+    return {**nodes, "power": Column("double", powers)}
 
 
 def _value(column: Column, row: int) -> str:

@@ -24,16 +24,12 @@ def write_graphml(market: Market, stream: TextIO, nodes: Columns, edges: Columns
     if market.split.nonzero().any():
         # NetworkX may turn an undirected edge round, so each split names its owner.
         own |= {"split": "string" if has_fractions(market.split) else "double", "split_for": "string"}
-    stream.write(
-        '<?xml version="1.0" encoding="UTF-8"?>\n<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
-    )
+    stream.write('<?xml version="1.0" encoding="UTF-8"?>\n<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n')
     stream.writelines(_key(name, "edge", name, kind) for name, kind in own.items())
     edge_data, node_data = _declare(stream, "edge", edges), _declare(stream, "node", nodes)
     stream.write('  <graph edgedefault="undirected">\n')
     stream.writelines(
-        f'    <node id="{name}">{node_data[node]}</node>\n'
-        if node in node_data
-        else f'    <node id="{name}"/>\n'
+        f'    <node id="{name}">{node_data[node]}</node>\n' if node in node_data else f'    <node id="{name}"/>\n'
         for node, name in enumerate(ids)
     )
     for block in edge_blocks(market, ids):
