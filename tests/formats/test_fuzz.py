@@ -1,0 +1,77 @@
+"""Damaged files end in a market or in one clean error."""
+
+import random
+
+import pytest
+
+from tests.formats.files import contents, read
+from tests.formats.samples import MATRIX_MARKET, TEXTS
+from udsolve import InputError
+from udsolve.formats.options import INPUT_FORMATS, Attached
+from udsolve.formats.outcome import parse_claim
+
+SEEDS = TEXTS | {
+    "mtx": MATRIX_MARKET,
+    "pajek matrix": "*Vertices 4 2\n*Matrix\n1 0\n2 3\n*Edgeslist\n1 3 4\n",
+    "mtx array": "%%MatrixMarket matrix array real symmetric\n2 2\n0\n1.5\n0\n",
+    "node rows": "source,target,weight,split,split_for,power,capacity\na,b,3,0.7,b,,\nb,c,1/3,,,,\nc,,,,,2,2\n",
+    "cytoscape": '{"elements": [{"data": {"id": "a", "discount": 0.9}}, {"data": {"source": "a", "target": 1}}]}',
+}
+PIECES = [
+    *"\"',;\t \n\r#%*[]{}<>/&:=-.\\0129eé\0\u2028\ufeff",
+    *("", "NA", "null", "true", "1e999", "1/0", "9" * 30, "[]", "{}", "weight", "source", "id", "nodes", "²"),
+]
+OPTIONS = [
+    *[{}] * 12,
+    *({"input_format": format} for format in INPUT_FORMATS),
+    *({"duplicates": policy} for policy in ("max", "sum", "mean")),
+    *({"bipartite": True}, {"missing_weight": 1}, {"unweighted": True}, {"decimal": "comma"}),
+    *({"source": "2"}, {"weight": "3"}, {"split": "weight"}, {"source": "target", "target": "source"}),
+]
+
+
+def damaged(text, chance):
+    for _ in range(chance.choice([1, 1, 2, 4, 8])):
+        at, elsewhere = chance.randrange(len(text) + 1), chance.randrange(len(text) + 1)
+        piece = chance.choice([chance.choice(PIECES)] * 3 + [text[elsewhere:][: chance.randrange(30)]])
+        text = text[:at] + piece + text[at + chance.choice([0, 0, 1, 1, 3, 12, 60]) :]
+    return text
+
+
+def assert_market_or_error(data, **options):
+    try:
+        market = read(data, **options)
+    except InputError as error:
+        assert str(error).isprintable() or "\ufeff" in str(error), data
+        assert len(str(error)) < 1000, data
+        return
+    node_values, edge_rows = contents(market)
+    assert len(node_values) == market.node_count, data
+    assert all(name and power > 0 and capacity > 0 for name, (power, capacity) in node_values.items()), data
+    assert len({frozenset(row[:2]) for row in edge_rows if row[0] != row[1]}) == len(edge_rows), data
+    assert all(weight > 0 and all(0 < r < 1 for r in split) for _, _, weight, *split in edge_rows), data
+
+
+@pytest.mark.parametrize("format", SEEDS)
+def test_damaged_markets(format, rounds=400):
+    chance = random.Random(format)
+    for _ in range(rounds):
+        data = damaged(SEEDS[format], chance).encode(chance.choice(["utf-8"] * 8 + ["cp1252", "utf-16"]), "replace")
+        assert_market_or_error(data, **chance.choice(OPTIONS))
+
+
+def test_damaged_node_tables(rounds=400):
+    chance = random.Random(0)
+    for _ in range(rounds):
+        table = damaged("id,power,discount,capacity\nZoë,2,,1\nbob,,0.9,3\n", chance)
+        assert_market_or_error(TEXTS["csv"], nodes=Attached("nodes", table.encode()))
+
+
+@pytest.mark.parametrize("text", ["node,payoff\na,1.5\nb,1/3\n", '{"allocation": {"a": 1}, "matching": [["a", "b"]]}'])
+def test_damaged_outcomes(text, rounds=400):
+    chance = random.Random(0)
+    for _ in range(rounds):
+        try:
+            parse_claim(damaged(text, chance).replace("\0", ""), "outcome", pairs=chance.random() < 0.3)
+        except InputError as error:
+            assert str(error).startswith("outcome: ")
