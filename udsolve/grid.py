@@ -97,8 +97,9 @@ def total(amounts: Amounts) -> int:
 
 def leading_place(value: Fraction) -> int:
     """The power of ten of a positive number's first digit."""
-    place = math.floor(math.log10(value.numerator) - math.log10(value.denominator)) + 1
-    while Fraction(10) ** place > value:
+    top, bottom = value.as_integer_ratio()
+    place = math.floor(math.log10(top) - math.log10(bottom)) + 1
+    while bottom * 10 ** max(place, 0) > top * 10 ** max(-place, 0):
         place -= 1
     return place
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from udsolve.formats.options import ReadOptions
     from udsolve.options import SolveOptions
 
-SOLVE_FLAGS = ("eps", "exact", "engine", "method", "damping", "max_iterations", "time_limit")
+SOLVE_FLAGS = ("eps", "exact", "engine", "method", "damping", "max_iterations", "time_limit", "perturb", "seed")
 """The options of `solve` that `explain` and `report` take. Both count on every outcome being stable."""
 
 _EXAMPLES = """\b

@@ -1,7 +1,10 @@
 """Compiling kernels with Numba, through its cache on disk where one can be used."""
 
+import hashlib
 import pickle
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -20,6 +23,8 @@ def compile_kernel(
     """`function` as machine code for these arguments. `on_compile` is called if the cache lacks it."""
     while UNREGISTERED:
         register_jitable(**_OPTIONS, forceinline=True)(UNREGISTERED.pop())
+    # Numba's cache goes by this name and by the function's own file, and would miss a change in a kernel that it calls.
+    function.__qualname__ = f"{function.__name__}_{_fingerprint()}"
     signature = tuple(map(numba.typeof, arguments))
     with event.install_listener("numba:compile", _Listener(on_compile)):
         try:
@@ -30,6 +35,14 @@ def compile_kernel(
             compiled = numba.njit(nogil=True, **_OPTIONS)(function)
             compiled.compile(signature)
     return compiled
+
+
+@cache
+def _fingerprint() -> str:
+    """Of all the code that kernels are made from."""
+    package = Path(__file__).parent.parent
+    files = sorted(path for folder in ("kernels", "stable", "rebalance") for path in (package / folder).glob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:12]
 
 
 class _Listener(event.Listener):  # type: ignore[misc]

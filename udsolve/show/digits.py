@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 from udsolve.answer import Answer
 from udsolve.grid import DIGITS_KEPT, leading_place
-from udsolve.numbers import fraction_text, rough_text
+from udsolve.numbers import decimal_text, fraction_text, rough_text
 
 _LONGEST_FRACTION = 15
 _PLAIN_PLACES = range(-4, 12)
@@ -42,7 +43,7 @@ class Digits:
         """For a column: always the same number of decimals."""
         if self.last_place is None:
             return short_fraction(self.value(amount))
-        steps, places = (round(self.value(amount) / Fraction(10) ** self.last_place), self.shift - self.last_place)
+        steps, places = self._steps(amount), self.shift - self.last_place
         whole, part = divmod(abs(steps), 10**places)
         text = f"{'-' * (steps < 0)}{whole}.{part:0{places}}" if places else str(steps)
         return f"{text}e{self.shift}" if self.shift and steps else text
@@ -51,8 +52,7 @@ class Digits:
         """For a sentence: without the zeros at the end."""
         if self.last_place is None:
             return short_fraction(self.value(amount))
-        step = Fraction(10) ** self.last_place
-        return rough_text(round(self.value(amount) / step) * step)
+        return decimal_text(self._steps(amount), self.last_place)
 
     def small(self, amount: Any) -> str:
         """An error, rounded up to two digits so that it stays a bound."""
@@ -61,6 +61,16 @@ class Digits:
     def ratio(self, value: Fraction) -> str:
         """A split."""
         return short_fraction(value) if self.last_place is None else rough_text(value, 3)
+
+    @cached_property
+    def _unit_in_steps(self) -> tuple[int, int]:
+        return (self.unit / Fraction(10) ** (self.last_place or 0)).as_integer_ratio()
+
+    def _steps(self, amount: Any) -> int:
+        """The nearest multiple of the last digit's place. Halves go to the even one."""
+        top, bottom = self._unit_in_steps
+        steps, rest = divmod((amount if isinstance(amount, Fraction) else int(amount)) * top, bottom)
+        return int(steps + (2 * rest > bottom or (2 * rest == bottom and steps % 2 == 1)))
 
 
 def short_fraction(value: Fraction) -> str:
