@@ -62,6 +62,7 @@ def test_json_records_that_differ_late():
     items[5000].append("0.25")
     items[5001][1] = 'a "quoted" name'
     objects = [dict(zip(("source", "target", "weight", "split"), item, strict=False)) for item in items]
+    objects[5002] |= {"colour": "red", "a`b": 1}
     assert edges(read(json.dumps(objects))) == edges(read(json.dumps(items * 2))) == exact(items)
     assert_refused(json.dumps(objects)[:-2] + ', "weight": 99}]', "2 times")
 

@@ -71,12 +71,14 @@ def test_numbers(text, options, expected):
     assert edges(read(text, **options)) == rows(expected)
 
 
-REFUSED = [
+BAD_NUMBERS = [
     ("a;b;1,234", ["'1,234'", "--decimal"]),
     ("a;b;1.234", ["'1.234'", "--decimal"]),
     ("a;b;1,5\nb;c;2.5", ["line 1", "line 2", "decimal comma"]),
     ("a,b,$1\nb,c,€2", ["line 2", "currency"]),
     ("a,b,1/2/2024", ["line 1", "not a number"]),
+]
+BAD_ROWS = [
     ("a,b,ten\nb,c,3", ["line 1", "'ten'"]),
     ("a,b,?\nc,d,3", ["line 1", "'?'"]),
     ("a,b,3\nc\n", ["line 2", "target is missing"]),
@@ -91,7 +93,7 @@ REFUSED = [
 ]
 
 
-@pytest.mark.parametrize(("text", "words"), REFUSED)
+@pytest.mark.parametrize(("text", "words"), BAD_NUMBERS + BAD_ROWS)
 def test_refusals(text, words):
     assert_refused(text, *words)
 

@@ -6,7 +6,6 @@ It returns None for anything unusual, and the general reader, which alone raises
 import json
 import re
 from collections.abc import Collection
-from contextlib import suppress
 from functools import partial
 from operator import attrgetter
 from typing import Any
@@ -20,7 +19,8 @@ from udsolve.formats.draft import Records, folded
 from udsolve.formats.json.records import NESTS, is_header, load, numbered, text_of
 
 _ROW = ("source", "target", "weight", "split")
-_OPTIONAL = ("split", "split_for", "power", "discount", "capacity")
+_UNKNOWN_FIELD = re.compile(r"unknown field `(.*)` - at")
+_MOST_LATE_FIELDS = 8
 _ABSENT = msgspec.Raw(b"")
 _OPENING = re.compile(rb"\s*+\[\s*+([\[{])")
 _JOINED_AT_ONCE = 1 << 14
@@ -80,12 +80,17 @@ def _records(raw: bytes | msgspec.Raw, noun: str) -> Records | None:
 
 
 def _items(raw: bytes | msgspec.Raw, first: list[Any] | dict[str, Any]) -> tuple[list[str], list[Any]]:
-    """The fields and the records. Every field costs time, so those of the first record are tried alone."""
+    """The fields and the records. Every field costs time, so one is added only when a record turns out to have it."""
     are_rows = isinstance(first, list)
     names = list(_ROW[: max(3, len(first))] if are_rows else first)
-    with suppress(msgspec.ValidationError):
-        return names, _decoded(raw, names, are_rows)
-    names = list(dict.fromkeys([*names, *(_ROW if are_rows else _OPTIONAL)]))
+    for _ in range(1 if are_rows else _MOST_LATE_FIELDS):
+        try:
+            return names, _decoded(raw, names, are_rows)
+        except msgspec.ValidationError as error:
+            unknown = _UNKNOWN_FIELD.search(str(error))
+            if unknown is None and not are_rows:
+                raise
+            names = [*names, unknown[1]] if unknown else list(_ROW)
     return names, _decoded(raw, names, are_rows)
 
 
