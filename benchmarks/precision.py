@@ -1,67 +1,71 @@
-"""High precision and exact fractions, against the paper's loop and the float solve. Splits are uniform on (0, 1)."""
+"""Step 2 to high precision against the paper's loop, and exact fractions against the float solve."""
 
+import tempfile
 import time
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
+from itertools import product
+from pathlib import Path
 
 from benchmarks import measure
 from benchmarks.families import STABLE_FAMILIES, cases, market_of
-from udsolve.answer import SOLVED
+from benchmarks.measure import UDSOLVE
+from udsolve.formats.writing import save_market
 from udsolve.kernels.runner import Runner
 from udsolve.market import Market
 from udsolve.options import SolveOptions
 from udsolve.outcome import Outcome
+from udsolve.proof import prove
 from udsolve.rebalance.arena import narrow_stage
 from udsolve.rebalance.damped import Rounds, Rule
-from udsolve.solver import solve_market
-from udsolve.start import Start, find_start
+from udsolve.rebalance.loop import Course
+from udsolve.rebalance.methods import Step2
+from udsolve.start import find_start
 
 _ROUNDS = 10_000
 _EXACT_EDGES = 5_000
+_SPLITS = {"equal": None, "random": "uniform"}
 
 
 def main() -> None:
+    targets = [(*case, 9) for case in cases((10**5,), STABLE_FAMILIES)] + [("unit path", 19_999, 13)]
     with measure.table("precision") as record:
-        targets = [(*case, Fraction(1, 10**9)) for case in cases((10**5,), STABLE_FAMILIES)]
-        for family, edges, eps in [*targets, ("unit path", 19_999, Fraction(1, 10**13))]:
-            market = market_of(family, edges, None if family == "unit path" else "uniform")
-            start = find_start(market, SolveOptions(), Runner())
-            options = SolveOptions(eps * market.largest_weight, method="strategy")
-            record(
-                family=family,
-                edges=edges,
-                task=f"residual {float(eps):.0e} W",
-                seconds=_least_time(partial(_solve, market, options, start)),
-                against=f"{_ROUNDS:,} damped rounds",
-                against_seconds=_least_time(partial(_damped_rounds, start)),
-            )
-        for family in STABLE_FAMILIES:
-            market = market_of(family, _EXACT_EDGES, "uniform")
-            record(
-                family=family,
-                edges=_EXACT_EDGES,
-                task="exact",
-                seconds=_least_time(partial(_solve, market, SolveOptions(exact=True))),
-                against="the default solve",
-                against_seconds=_least_time(partial(_solve, market, SolveOptions())),
-            )
+        for (family, edges, digits), splits in product(targets, _SPLITS):
+            if family != "lastfm" or splits == "equal":
+                ours, rounds = _against_rounds(market_of(family, edges, _SPLITS[splits]), Fraction(1, 10**digits))
+                record(family=family, splits=splits, digits=digits, seconds=ours, rounds_seconds=rounds)
+    with measure.table("exact") as record, tempfile.TemporaryDirectory() as folder:
+        for family, splits in product(STABLE_FAMILIES, _SPLITS):
+            save_market(market_of(family, _EXACT_EDGES, _SPLITS[splits]), graph := Path(folder, "market.csv"))
+            exact, floats = (measure.fastest([*UDSOLVE, "solve", graph, *flag], 2) for flag in (["--exact"], []))
+            if exact.status or floats.status:
+                raise AssertionError(f"{family} was not solved")
+            record(family=family, splits=splits, seconds=exact.seconds, float_seconds=floats.seconds)
 
 
-def _solve(market: Market, options: SolveOptions, start: Start | None = None) -> None:
-    if solve_market(market, options, start=start).status != SOLVED:
-        raise AssertionError(f"{market} was not solved")
+def _against_rounds(market: Market, fraction: Fraction) -> tuple[float, float]:
+    """Both start from the central stable outcome, and both leave out the edges that cannot matter."""
+    runner, eps = Runner(), fraction * market.largest_weight
+    start = find_start(market, SolveOptions(), runner)
+    central, floor = start.found, start.floor
+    assert isinstance(central, Outcome) and floor is not None
+    course = Course(central, "strategy")
 
+    def strategy() -> None:
+        course.outcome = central
+        Step2(course, eps, SolveOptions(method="strategy"), None, runner).run(floor, 0)
 
-def _damped_rounds(start: Start) -> None:
-    """The loop as `solve` runs it, without the edges that cannot matter. It starts again if it stops moving."""
-    assert isinstance(start.found, Outcome) and start.floor is not None
-    stage, runner = narrow_stage(start.found, start.floor), Runner()
-    left = _ROUNDS
-    while left > 0:
-        rounds = Rounds(stage.arena, stage.shares(), Rule(0.5, -1.0, True))
-        rounds.advance(left, runner)
-        left -= rounds.count + 1
+    def rounds(left: int) -> None:
+        stage = narrow_stage(central, floor)
+        while left > 0:  # A loop that has stopped moving starts again.
+            loop = Rounds(stage.arena, stage.shares(), Rule(0.5, -1.0, True))
+            loop.advance(left, runner)
+            left -= loop.count + 1
+
+    times = _least_time(strategy), _least_time(partial(rounds, _ROUNDS))
+    prove(course.outcome, eps)
+    return times
 
 
 def _least_time(work: Callable[[], None], runs: int = 3) -> float:

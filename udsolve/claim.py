@@ -1,6 +1,7 @@
 """What someone says about a market: an outcome, a matching, a result or a certificate, not yet checked."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -12,7 +13,7 @@ from udsolve.errors import InputError
 from udsolve.formats.numerals import parse_numbers
 from udsolve.market import Market
 from udsolve.numbers import Numbers, to_fraction
-from udsolve.text import quoted
+from udsolve.text import quoted, respelled
 
 
 class Mismatch(InputError):
@@ -67,14 +68,16 @@ class Claim:
         if len(names) == market.node_count and tuple(names) == market.names:
             return np.arange(market.node_count)
         index = market.index
-        try:
+        with suppress(KeyError, TypeError):
             return np.fromiter(map(index.__getitem__, names), np.int64, len(names))
-        except (KeyError, TypeError):
-            unknown = next(name for name in names if not isinstance(name, str) or name not in index)
+        if all(isinstance(name, str) for name in names):
+            names = respelled(names, market.names)
+        for unknown in (name for name in names if not isinstance(name, str) or name not in index):
             raise Mismatch(
                 f'{self.label}: "{key}" names the node {quoted(unknown)}, which is not in the market. '
                 "Check the spelling, and that the market is read with the same options as before."
-            ) from None
+            )
+        return np.array([index[name] for name in names], np.int64)
 
     def matching(self, market: Market) -> tuple[Indices, Indices]:
         """The two ends of each deal."""

@@ -139,8 +139,13 @@ class Numbers:
     @classmethod
     def repeat(cls, value: Fraction | int, count: int) -> Numbers:
         """One value `count` times, in constant memory."""
-        one = cls.of([value])
-        return cls(np.broadcast_to(one.digits, count), np.broadcast_to(one.exponent, count), one.listed)
+        decimal = as_decimal(Fraction(value))
+        digits, exponent = decimal or (0, LISTED)
+        return cls(
+            np.ndarray(count, np.int64, np.int64(digits).tobytes(), strides=(0,)),
+            np.ndarray(count, np.int16, np.int16(exponent).tobytes(), strides=(0,)),
+            () if decimal else (Fraction(value),),
+        )
 
     def __len__(self) -> int:
         return len(self.digits)

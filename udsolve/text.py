@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from unicodedata import normalize
 
 # Control characters, marks that reorder or break a line, and halves of surrogate pairs.
 _HIDDEN = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -28,6 +29,14 @@ def listing(items: Sequence[str], most: int = 6) -> str:
 def counted(count: int, noun: str) -> str:
     """ "1 edge", or "1,200 edges"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def respelled(texts: Sequence[str], names: Sequence[str]) -> Sequence[str]:
+    """Each text as `names` spells it. macOS may store an accent apart from its letter."""
+    if all(map(str.isascii, texts)):
+        return texts
+    known = {normalize("NFC", name): name for name in names} | {name: name for name in names}
+    return [known.get(text) or known.get(normalize("NFC", text), text) for text in texts]
 
 
 def guard_cell(text: str) -> str:

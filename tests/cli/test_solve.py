@@ -181,3 +181,10 @@ def test_the_main_job_on_real_files(udsolve, outside_files):
         result = udsolve("solve", outside_files / name, "--eps", "0.01")
         assert result.exit_code == code
         assert udsolve("verify", outside_files / name, "-", stdin=result.stdout).exit_code == 0
+
+
+def test_an_accent_may_be_stored_either_way_in_an_outcome_or_an_argument(udsolve, tmp_path):
+    (tmp_path / "market.csv").write_text("Zo\u00eb,Al,2\n", encoding="utf-8")
+    payoffs = "node,payoff\nZoe\u0308,1\nAl,1\n"
+    assert udsolve("verify", tmp_path / "market.csv", "-", stdin=payoffs).exit_code == 0
+    assert json.loads(udsolve("explain", tmp_path / "market.csv", "Zoe\u0308").stdout)["payoff"] == 1

@@ -70,4 +70,4 @@ def test_entities_are_refused():
 def test_without_the_extra(monkeypatch):
     data = workbook(Sheet=[HEADER])
     monkeypatch.setitem(sys.modules, "openpyxl", None)
-    assert_refused(data, "udsolve[xlsx]")
+    assert_refused(data, 'pip install ".[xlsx]"')

@@ -61,7 +61,8 @@ class Ascent:
             yield from self._solve(picks, anchor, share, pull, finely=pull <= last)
             if pull <= last:
                 break
-            pull = max(pull / (_SHRINK if self.solves - before > 2 else _LEAP), last)
+            pull /= _SHRINK if self.solves - before > 2 else _LEAP
+            pull = pull if pull > 2 * last else last
         residual = pull * np.abs(share - anchor).max()
         while residual > eps / 2 and pull > 1e-16:
             anchor, earlier = share.copy(), residual

@@ -4,7 +4,7 @@ from difflib import get_close_matches
 
 from udsolve.errors import InputError
 from udsolve.market import Market
-from udsolve.text import listing, quoted
+from udsolve.text import listing, quoted, respelled
 
 _MOST_SUGGESTIONS = 4
 _MOST_COMPARED = 20_000
@@ -13,6 +13,7 @@ _MOST_COMPARED = 20_000
 
 def find_node(market: Market, name: str, place: str) -> int:
     """`place` is the argument or option that gave the name."""
+    [name] = respelled([name], market.names)
     if name in market.index:
         return market.index[name]
     if close := _close_names(market.names, name):

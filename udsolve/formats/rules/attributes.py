@@ -13,14 +13,12 @@ from udsolve.errors import InputError
 from udsolve.formats.draft import Records
 from udsolve.formats.numerals import LARGEST, below_power_of_ten, positive, replaced, without_trailing_zeros
 from udsolve.formats.options import MAX_CAPACITY, ReadOptions
-from udsolve.formats.rules.edges import constant
 from udsolve.formats.rules.values import Values, read_values
 from udsolve.numbers import LISTED, Numbers
 from udsolve.text import counted
 
 ROLES = ("power", "discount", "capacity")
 
-_ONE = Numbers.of([1])
 _POWER_DIGITS = 17
 
 
@@ -48,7 +46,7 @@ class Attributes:
             self.capacities.append((nodes[capacity.given], _capacities(capacity)))
 
     def power(self, count: int) -> Numbers:
-        column = constant(_ONE, count)
+        column = Numbers.repeat(1, count)
         for nodes, powers in self.powers:
             column = replaced(column, nodes, powers)
         return column

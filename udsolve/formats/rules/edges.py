@@ -26,8 +26,6 @@ from udsolve.formats.rules.values import Values, read_values
 from udsolve.numbers import Numbers
 from udsolve.text import counted, listing, quoted
 
-_ONE = Numbers.of([1])
-_ZERO = Numbers.of([0])
 _NODE_ATTRIBUTES = frozenset(
     end + name for end in ("", "source", "target") for name in SYNONYMS["power"] + SYNONYMS["discount"]
 )
@@ -64,15 +62,9 @@ def find_edges(draft: Draft, nodes: Nodes, options: ReadOptions, notes: list[str
         weight = _completed(values["weight"], draft.default_weight, options, notes)
     else:
         weight = _uniform(records, options, notes)
-    split = _splits(values["split"], records, nodes) if "split" in values else constant(_ZERO, records.count)
+    split = _splits(values["split"], records, nodes) if "split" in values else Numbers.repeat(0, records.count)
     _note_unused(records, options, notes)
     return Edges(nodes.source, nodes.target, weight, split, np.arange(records.count, dtype=np.int32))
-
-
-def constant(one: Numbers, count: int) -> Numbers:
-    """`Numbers.repeat` for a column of one entry, at a cost that the smallest markets can bear."""
-    digits, exponent = (np.ndarray(count, a.dtype, a.tobytes(), strides=(0,)) for a in (one.digits, one.exponent))
-    return Numbers(digits, exponent, one.listed)
 
 
 def _take(numbers: Numbers, chosen: Indices | Flags) -> Numbers:
@@ -90,7 +82,7 @@ def _completed(weights: Values, default: bool, options: ReadOptions, notes: list
         notes.append(f"{counted(count, 'edge')} without a weight got {options.missing_weight}.")
         return replaced(weights.numbers, missing, parse_numbers([str(options.missing_weight)]))
     if default and options.weight is None:
-        return replaced(weights.numbers, missing, _ONE)
+        return replaced(weights.numbers, missing, Numbers.of([1]))
     raise InputError(
         f"{weights.place(row)}: the edge has no weight ({count:,} of {len(missing):,} lack one). "
         "Fill it in, or give --missing-weight X; 0 drops such edges."
@@ -100,7 +92,7 @@ def _completed(weights: Values, default: bool, options: ReadOptions, notes: list
 def _uniform(records: Records, options: ReadOptions, notes: list[str]) -> Numbers:
     """The weights of a market that states none."""
     if options.unweighted or not records.count:
-        return constant(_ONE, records.count)
+        return Numbers.repeat(1, records.count)
     if options.weight is not None and options.missing_weight is None:
         raise InputError(f"no edge has a value for --weight {quoted(options.weight)}. {records.choices()}")
     value = "1" if options.missing_weight is None else str(options.missing_weight)
@@ -108,7 +100,7 @@ def _uniform(records: Records, options: ReadOptions, notes: list[str]) -> Number
     if numeric := _numeric_attributes(records):
         note += f" --weight NAME could use {listing(numeric)}."
     notes.append(note)
-    return constant(parse_numbers([value]), records.count)
+    return Numbers.repeat(parse_numbers([value])[0], records.count)
 
 
 def _numeric_attributes(records: Records) -> list[str]:

@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import replace
-from unicodedata import normalize
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from udsolve.formats.table.edge_list import unguarded
 from udsolve.formats.table.header import column_names, find_layout
 from udsolve.formats.table.reader import text_sheet
 from udsolve.formats.table.sheet import Sheet
-from udsolve.text import counted, quoted
+from udsolve.text import counted, quoted, respelled
 
 _ATTRIBUTES = frozenset(name for role in ROLES for name in SYNONYMS[role])
 _NODE_SHEETS = ("nodes", "vertices")
@@ -78,7 +77,7 @@ def _identified(records: Records, nodes: Nodes) -> tuple[list[str], dict[str, in
         raise InputError(f"no column names the nodes. Add one called id. {records.choices()}")
     spellings = [nodes.names] + [nodes.ids] * (nodes.twins is None and nodes.ids != nodes.names)
     numberings = [{name: node for node, name in enumerate(names)} for names in spellings]
-    columns = [_respelled(list(unguarded(records.column(at))), nodes.names) for at in candidates]
+    columns = [list(respelled(unguarded(records.column(at)), nodes.names)) for at in candidates]
     # A column called "id" holds the file's ids if it can, and any other holds the names that people see.
     pairs = [
         (ids, number)
@@ -95,14 +94,6 @@ def _identified(records: Records, nodes: Nodes) -> tuple[list[str], dict[str, in
             "Keep one row a node."
         )
     return ids, number
-
-
-def _respelled(cells: list[str], names: list[str]) -> list[str]:
-    """The market's spelling of each name. macOS may store an accent apart from its letter."""
-    if all(map(str.isascii, cells)):
-        return cells
-    known = {normalize("NFC", name): name for name in names} | {name: name for name in names}
-    return [known.get(cell) or known.get(normalize("NFC", cell), cell) for cell in cells]
 
 
 def _newcomers(records: Records, ids: list[str], number: dict[str, int], nodes: Nodes, notes: list[str]) -> list[str]:

@@ -193,7 +193,7 @@ def _note_bare_rows(nodes: Records, ids: Cells, notes: list[str]) -> None:
         bare &= blank(cells)
     if (row := first(bare)) is not None:
         notes.append(
-            f"Read {counted(int(bare.sum()), 'row')} without a target as a node each, "
+            f"A row without a target declares a node. Read {counted(int(bare.sum()), 'such row')}, "
             f"starting with {quoted(ids[row], 40)} at {nodes.place(row)}."
         )
 

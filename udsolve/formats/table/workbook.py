@@ -9,6 +9,7 @@ from itertools import islice
 from typing import Any
 
 from udsolve.errors import InputError
+from udsolve.extras import require
 from udsolve.formats.draft import folded
 from udsolve.formats.options import ReadOptions
 from udsolve.formats.source import check_size, size_limit
@@ -66,10 +67,9 @@ def _has_formulas(data: bytes) -> bool:
 
 
 def _opened(data: bytes, data_only: bool) -> Any:
-    try:
-        import openpyxl
-    except ImportError:
-        raise InputError("workbooks need an extra: pip install 'udsolve[xlsx]'. Or save it as CSV.") from None
+    require("openpyxl", "xlsx", "reading a workbook")
+    import openpyxl
+
     return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only, keep_links=False)
 
 
