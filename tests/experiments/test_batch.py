@@ -139,13 +139,11 @@ def test_a_row_for_each_market(udsolve):
 
 def test_a_row_for_each_node(udsolve):
     table = rows(udsolve("batch", PATH4, TRIANGLE, "--exact", "--ranges", "--rows", "nodes"))
-    assert column(table, "node", "payoff", "partner", "alternative", "stable_high") == [
-        ("a", "1/3", "b", "0", "1"),
-        ("b", "2/3", "a", "1/3", "1"),
-        ("c", "2/3", "d", "1/3", "1"),
-        ("d", "1/3", "c", "0", "1"),
-        *((name, "", "", "", "") for name in ("ann", "bob", "cy")),
-    ]
+    assert column(table, "node") == [*"abcd", "ann", "bob", "cy"]
+    assert column(table, "payoff") == ["1/3", "2/3", "2/3", "1/3", "", "", ""]
+    assert column(table, "partner") == [*"badc", "", "", ""]
+    assert column(table, "alternative") == ["0", "1/3", "1/3", "0", "", "", ""]
+    assert column(table, "stable_high") == [*"1111", "", "", ""]
 
 
 def test_a_node_with_two_deals_has_one_row(udsolve):

@@ -13,6 +13,9 @@ ITEMS_PER_SLOT = 500
 BYTES_PER_SLOT = 8 * 10**6
 """How far reading may run ahead of writing. This is what the other workers do while one market is slow."""
 
+_MANY_PER_SLOT = 300
+"""Compiled kernels save this many small markets about as much time as Numba takes to start."""
+
 _PARCEL_ITEMS = ITEMS_PER_SLOT // 4
 _PARCEL_BYTES = 500_000
 
@@ -80,7 +83,8 @@ class _ReadAhead:
         threading.Thread(target=self._read, args=[items, on_news], daemon=True).start()
 
     def take(self, most: int) -> list[Item]:
-        parcel = [self.waiting.popleft()]
+        many_follow = len(self.waiting) > _MANY_PER_SLOT * self.slots
+        parcel = [self.waiting.popleft()._replace(many_follow=many_follow)]
         size = len(parcel[0].data)
         while self.waiting and len(parcel) < most and (size := size + len(self.waiting[0].data)) < _PARCEL_BYTES:
             parcel.append(self.waiting.popleft())

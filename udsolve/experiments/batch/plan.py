@@ -33,6 +33,8 @@ class Item(NamedTuple):
     data: bytes
     problem: str | None = None
     """Why the bytes could not be read."""
+    many_follow: bool = False
+    """Whether enough markets are waiting to repay each worker for loading the compiled kernels."""
 
 
 class Record(NamedTuple):

@@ -10,12 +10,15 @@ from typing import Any
 
 from udsolve.experiments.batch.work import solve_item
 
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
+
 
 def serve() -> None:
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     # What a library prints must not end up among the replies.
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     requests: SimpleQueue[Any] = SimpleQueue()
     threading.Thread(target=_listen, args=[requests], daemon=True).start()
     plan = requests.get()
