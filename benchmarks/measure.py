@@ -89,3 +89,8 @@ def table(name: str) -> Iterator[Recorder]:
         writer = csv.DictWriter(file, list({key: None for row in rows for key in row}), lineterminator="\n")
         writer.writeheader()
         writer.writerows(rows)
+
+
+def read_table(name: str) -> list[dict[str, str]]:
+    with open(RESULTS / f"{name}.csv", newline="") as file:
+        return list(csv.DictReader(file))

@@ -84,7 +84,10 @@ def pulp_highs(source: Indices, target: Indices, weight: Amounts) -> float:
     largest = int(weight.max())
     lp = pulp.LpProblem("matching", pulp.LpMaximize)
     x = [lp.add_variable(f"x{edge}", 0) for edge in range(len(weight))]
-    lp += pulp.lpDot((weight / largest).tolist(), x)
+    value = pulp.lpSum([])
+    for variable, share in zip(x, (weight / largest).tolist(), strict=True):
+        value.addterm(variable, share)
+    lp += value
     at: dict[int, list[object]] = {}
     for ends in (source, target):
         for node, variable in zip(ends.tolist(), x, strict=True):

@@ -2,6 +2,7 @@
 
 import sys
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from benchmarks import measure
@@ -26,7 +27,7 @@ def main() -> None:
                 record(family=family, edges=edges, lp_seconds=lp, native_seconds=native)
 
 
-def _in_turn(*commands: list[object], runs: int = 3) -> list[float]:
+def _in_turn(*commands: Sequence[object], runs: int = 3) -> list[float]:
     """Each command's least time. They take turns, so that a busy spell slows them alike."""
     times = [[measure.fastest(command, 1).seconds for command in commands] for _ in range(runs)]
     return list(map(min, zip(*times, strict=True)))

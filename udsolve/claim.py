@@ -22,7 +22,7 @@ class Mismatch(InputError):
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """A list of JSON objects, as one column for each key that all of them have."""
+    """A long part of a result, which its reader has already cut into columns."""
 
     by_key: dict[str, Sequence[Any]]
 
@@ -44,8 +44,17 @@ class Claim:
             raise InputError(f'{self.label}: "{key}" is missing or has the wrong form. It should look like {example}.')
         return value
 
-    def rows(self, key: str, width: int, example: str) -> list[list[Any]]:
+    def allocation(self) -> Sequence[Sequence[Any]]:
+        """The names, and the payoffs."""
+        if isinstance(columns := self.document.get("allocation"), Columns):
+            return list(columns.by_key.values())
+        allocation = self.part("allocation", dict, '{"ann": 3, "bob": 7}')
+        return list(allocation), list(allocation.values())
+
+    def rows(self, key: str, width: int, example: str) -> Sequence[Sequence[Any]]:
         """The columns of a list of rows."""
+        if isinstance(columns := self.document.get(key), Columns):
+            return list(columns.by_key.values())
         rows = self.part(key, list, example)
         for number, row in enumerate(rows, 1):
             if not isinstance(row, list) or len(row) != width:

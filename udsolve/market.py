@@ -58,7 +58,7 @@ class Market:
     def grid(self) -> Grid:
         return decimal_grid(self.weight)
 
-    @property
+    @cached_property
     def largest_weight(self) -> Fraction:
         """W, as the grid has it. 1 where there are no edges."""
         return self.grid.largest * self.grid.unit or Fraction(1)

@@ -39,6 +39,12 @@ def test_a_name_that_looks_like_a_formula_stays_text_and_reads_back(udsolve, tmp
     assert udsolve("verify", tmp_path / "market.json", "-", stdin=text).exit_code == 0
 
 
+def test_a_line_end_in_a_name_cannot_start_a_new_row(udsolve):
+    names = ["a\r=1+1", "b\n=2+2"]
+    text = udsolve("solve", "-", "--format", "csv", stdin=star(names)).stdout_bytes.decode()
+    assert [row["node"] for row in csv.DictReader(io.StringIO(text, newline=""))] == ["hub", *names]
+
+
 @pytest.mark.parametrize(("eps", "shown"), [("0.01", " 2.79 "), ("0.0001", " 2.7999 ")])
 def test_the_digits_follow_eps(udsolve, eps, shown):
     assert shown in table(udsolve, (SAMPLES / "unequal_powers.json").read_text(), "--eps", eps)

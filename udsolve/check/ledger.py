@@ -41,11 +41,11 @@ def pair_text(market: Market, one: int, other: int) -> str:
 
 
 def read_ledger(market: Market, claim: Claim, scale: Scale, matchmaker: Matchmaker) -> Ledger:
-    allocation = claim.part("allocation", dict, '{"ann": 3, "bob": 7}')
-    given = scale.amounts(claim.numbers(list(allocation.values()), "allocation"))
+    names, payoffs = claim.allocation()
+    given = scale.amounts(claim.numbers(payoffs, "allocation"))
     payoff = np.zeros(market.node_count, object if market.has_capacities else given.dtype)
-    payoff[claim.nodes(market, list(allocation), "allocation")] = given
-    missing = market.node_count - len(allocation)
+    payoff[claim.nodes(market, names, "allocation")] = given
+    missing = market.node_count - len(names)
     notes = (f"The allocation leaves out {counted(missing, 'node')}, taken to earn 0.",) if missing else ()
 
     matching_given = claim.document.get("matching") is not None or market.has_capacities

@@ -94,6 +94,7 @@ def main() -> None:
             signal.raise_signal(signal.SIGINT)
         if ending.code in (INTERRUPTED, PIPE_CLOSED) or "numba" in sys.modules:
             _leave_at_once(int(ending.code or 0))
+        gc.freeze()  # Spares the shutdown a search for garbage.
         raise
 
 

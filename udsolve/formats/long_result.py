@@ -1,9 +1,10 @@
-"""The fast path for a long result: its deals become columns, without a Python object a number.
+"""The fast path for a long result: its long parts become columns, without a Python object a number.
 
 It returns None for anything but the form that `solve` writes, and the general reader takes over.
 """
 
 from collections.abc import Callable
+from itertools import islice
 from operator import attrgetter
 from typing import Any
 
@@ -16,6 +17,11 @@ _NAMES = ("source", "target", "source_alternative_node", "target_alternative_nod
 _NUMERALS = b"0123456789.eE+-\0"
 
 
+class _Pair(msgspec.Struct, array_like=True, forbid_unknown_fields=True, gc=False):
+    source: str
+    target: str
+
+
 def load_long_result(text: str, load: Callable[[str], Any]) -> dict[str, Any] | None:
     """`load` reads the parts that are short."""
     readers = {"deals": _deals, "allocation": _allocation, "matching": _matching}
@@ -26,14 +32,16 @@ def load_long_result(text: str, load: Callable[[str], Any]) -> dict[str, Any] | 
         return None
 
 
-def _allocation(raw: msgspec.Raw) -> dict[str, str]:
-    payoffs = msgspec.json.Decoder(dict[str, Any], float_hook=str).decode(raw)
-    payoffs.update([(name, str(payoff)) for name, payoff in payoffs.items() if type(payoff) is int])
-    return payoffs
+def _allocation(raw: msgspec.Raw) -> Columns:
+    payoffs = msgspec.json.decode(raw, type=dict[str, msgspec.Raw])
+    values = iter(payoffs.values())
+    runs = [b"\0".join(islice(values, BLOCK)) for _ in range(0, len(payoffs), BLOCK)]
+    return Columns({"node": list(payoffs), "payoff": _numerals(b"\0".join(runs))})
 
 
-def _matching(raw: msgspec.Raw) -> list[list[str]]:
-    return msgspec.json.decode(raw, type=list[list[str]])
+def _matching(raw: msgspec.Raw) -> Columns:
+    pairs = msgspec.json.decode(raw, type=list[_Pair])
+    return Columns({"source": [pair.source for pair in pairs], "target": [pair.target for pair in pairs]})
 
 
 def _deals(raw: msgspec.Raw) -> Columns:
@@ -53,6 +61,6 @@ def _deals(raw: msgspec.Raw) -> Columns:
 
 
 def _numerals(data: bytes) -> Packed:
-    if data.translate(None, _NUMERALS):
+    if not data or data.translate(None, _NUMERALS):
         raise ValueError
     return Packed.split(data)

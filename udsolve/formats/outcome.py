@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from udsolve.claim import Claim
+from udsolve.claim import Claim, Columns
 from udsolve.errors import InputError
 from udsolve.files import Destination, text_output
 from udsolve.formats.source import Source, errors_in, read_text
@@ -80,7 +80,7 @@ def _from_json(text: str) -> dict[str, Any]:
     if isinstance(document, list):
         return {"matching": document}
     if (
-        any(isinstance(document.get(key), dict | list) for key in ("allocation", "matching", "certificate"))
+        any(isinstance(document.get(key), dict | list | Columns) for key in ("allocation", "matching", "certificate"))
         or "format" in document
     ):
         if document.get("format", _FORMATS[0]) not in _FORMATS:

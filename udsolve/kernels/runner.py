@@ -47,6 +47,11 @@ class Runner:
         if self._timer is not None:
             self._timer.cancel()
 
+    @classmethod
+    def expect_much_work(cls) -> None:
+        """Compile from now on, as after enough work in plain Python."""
+        cls._steps += STEPS_WORTH_COMPILING
+
     def check_time(self) -> None:
         if self.stop[0]:
             raise Undecided("The time limit was reached. Raise --time-limit to go further.")

@@ -2,7 +2,7 @@
 
 import csv
 from collections.abc import Iterable, Sequence
-from typing import TextIO
+from typing import NamedTuple, TextIO
 
 import numpy as np
 
@@ -19,7 +19,16 @@ def cell_names(names: Sequence[str], on_terminal: bool = False) -> list[str]:
 
 
 def write_rows(stream: TextIO, rows: Iterable[Sequence[object]]) -> None:
-    csv.writer(stream, lineterminator="\n").writerows(rows)
+    csv.writer(_Lines(stream), lineterminator="\r\n").writerows(rows)
+
+
+class _Lines(NamedTuple):
+    """Ends rows with a line feed. `csv` may quote a carriage return only if rows end with one."""
+
+    stream: TextIO
+
+    def write(self, row: str) -> None:
+        self.stream.write(row[:-2] + "\n")
 
 
 def write_result(answer: Answer, stream: TextIO) -> None:

@@ -28,7 +28,10 @@ def _solve_lp(market: Market, runner: Runner) -> tuple[Floats, Floats]:
     problem = pulp.LpProblem("matching", pulp.LpMaximize)
     most = 1 if market.has_capacities else None
     fractions = [problem.add_variable(f"x{edge}", 0, most) for edge in range(market.edge_count)]
-    problem += pulp.lpDot((market.grid.weight / market.grid.largest).tolist(), fractions)
+    value = pulp.lpSum([])
+    for fraction, weight in zip(fractions, (market.grid.weight / market.grid.largest).tolist(), strict=True):
+        value.addterm(fraction, weight)
+    problem += value
     at_node: dict[int, list[pulp.LpVariable]] = {}
     for ends in (market.source, market.target):
         for node, fraction in zip(ends.tolist(), fractions, strict=True):

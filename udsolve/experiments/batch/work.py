@@ -10,7 +10,7 @@ from udsolve.experiments.batch.plan import BAD_INPUT, FAILED, Done, Item, Plan, 
 from udsolve.experiments.batch.records import error_record, result_record
 from udsolve.experiments.series import Series
 from udsolve.formats.reading import parse_market
-from udsolve.kernels.runner import STEPS_WORTH_COMPILING, Runner
+from udsolve.kernels.runner import Runner
 from udsolve.options import SolveOptions
 from udsolve.solver import solve_market
 from udsolve.text import visible
@@ -49,8 +49,7 @@ def _records(plan: Plan, item: Item) -> Iterator[Record]:
     if plan.timings or plan.grid[0].time_limit is not None:
         _warm_up(plan.grid[0].method, plan.grid[0].ranges)
     if item.many_follow:
-        # Work that is announced counts towards compiling, as work that is done does.
-        Runner().prepare(int, STEPS_WORTH_COMPILING)
+        Runner.expect_much_work()
     for options in plan.grid:
         began = time.perf_counter()
         try:
