@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from udsolve.claim import Claim
 
 MAX_EXACT_EDGES = 20_000
+MAX_EXACT_DIGITS = 20_000_000
+"""In all denominators together. A result of this size takes minutes, and fills some hundreds of megabytes."""
 
 DEFAULT_EPS = Fraction(1, 10**6)
 DEFAULT_TOLERANCE = Fraction(1, 10**12)

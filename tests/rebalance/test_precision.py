@@ -104,3 +104,9 @@ def test_the_papers_loop_finishes_if_the_linear_solves_fail(monkeypatch):
     monkeypatch.setattr(strategy, "solve_linear", lambda column, entry, pull, rhs, runner: rhs * 0)
     edges = unit_path(8)
     assert oracle.residual_if_stable(edges, solved(edges, method="strategy", eps="1e-9")) <= Fraction(1, 10**9)
+
+
+def test_exact_mode_refuses_fractions_that_would_be_too_long():
+    """Each of 5,000 shares would have some 30,000 digits."""
+    with pytest.raises(udsolve.InputError, match="digits in all"):
+        udsolve.solve(generate(Recipe("path", 10_000, splits="uniform")), exact=True)

@@ -61,3 +61,8 @@ def test_floats_find_the_same_ranges_as_fractions(seed, monkeypatch):
     monkeypatch.setattr(ranges, "_DEALS_IN_FRACTIONS", 0)
     for node, bounds in udsolve.solve(market, ranges=True).ranges.items():
         assert bounds["ud"] == pytest.approx(exact[node]["ud"], abs=1e-8)
+
+
+def test_decimal_ranges_turn_to_floats_where_fractions_would_be_long(monkeypatch):
+    monkeypatch.setattr("udsolve.rebalance.ranges._DIGITS_IN_FRACTIONS", 0)
+    assert solved("a b 1 0.75; b c 1; c d 1", ranges=True)["ranges"]["a"]["ud"] == pytest.approx([0.6, 0.6], abs=1e-12)

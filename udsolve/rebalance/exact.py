@@ -12,9 +12,10 @@ from flint import fmpq
 
 from udsolve.arrays import Amounts
 from udsolve.kernels.runner import Runner
+from udsolve.options import MAX_EXACT_DIGITS
 from udsolve.rebalance.arena import Stage
 from udsolve.rebalance.game import Picks, build_game, shortfalls
-from udsolve.rebalance.rational import solve_picks
+from udsolve.rebalance.rational import Allowance, solve_picks
 from udsolve.rebalance.strategy import LEAST_PULL, Ascent, greedy_picks, improve_in_turn
 
 _FLOAT_RANGE = 2**50
@@ -24,8 +25,8 @@ _MOST_SWITCHES = 30
 class ExactAscent:
     """The limits of a stage's anchored solutions. Amounts are in the units of its grid."""
 
-    def __init__(self, stage: Stage, runner: Runner) -> None:
-        self._runner, self._largest = runner, stage.outcome.grid.largest
+    def __init__(self, stage: Stage, runner: Runner, most_digits: int = MAX_EXACT_DIGITS) -> None:
+        self._runner, self._most_digits, self._largest = runner, most_digits, stage.outcome.grid.largest
         self._floats = Ascent(stage, runner, self._to_floats)
         splits = stage.outcome.market.splits(stage.outcome.deals[stage.moving])
         split = np.array([fmpq(top, bottom) for top, bottom in splits], dtype=object)
@@ -77,7 +78,7 @@ class ExactAscent:
     def _solve(self, picks: Picks, rhs: Amounts, pull: fmpq) -> Amounts:
         self._solves += 1
         self._runner.progress.doing(f"Solving in fractions: {self.solves:,} linear solves")
-        return solve_picks(self.game, picks, rhs, pull, self._runner)
+        return solve_picks(self.game, picks, rhs, pull, Allowance(self._most_digits, self._runner))
 
     def _to_floats(self, amounts: Amounts) -> Amounts:
         return np.array([int(amount * _FLOAT_RANGE) // self._largest for amount in amounts.tolist()], np.float64)

@@ -5,6 +5,8 @@ outcome that is best for the left side falls to the UD solution that is best for
 On the double cover of a component with odd cycles, the same two runs give outer bounds only.
 """
 
+from contextlib import suppress
+
 import numpy as np
 
 from udsolve.answer import Ranges
@@ -12,10 +14,11 @@ from udsolve.arrays import Amounts
 from udsolve.kernels.runner import Runner
 from udsolve.rebalance.arena import Stage
 from udsolve.rebalance.exact import ExactAscent
+from udsolve.rebalance.rational import TooLong
 from udsolve.rebalance.strategy import Ascent
 
-_DEALS_IN_FRACTIONS = 500
-"""Up to this many moving deals, ranges are found in fractions even for a decimal result."""
+_DEALS_IN_FRACTIONS, _DIGITS_IN_FRACTIONS = 500, 500_000
+"""Up to this many moving deals and digits, ranges are found in fractions even for a decimal result."""
 
 
 def find_ranges(stage: Stage, floor: Amounts, finest: int, runner: Runner) -> Ranges:
@@ -40,8 +43,16 @@ def find_ranges(stage: Stage, floor: Amounts, finest: int, runner: Runner) -> Ra
 
 def _extreme_solutions(stage: Stage, finest: int, runner: Runner) -> tuple[Amounts, Amounts]:
     """The least and the greatest share of each moving deal's source, and the deals that are played twice."""
+    if stage.outcome.grid.exponent is None:
+        return _from_both_ends(stage, ExactAscent(stage, runner), finest)
+    if len(stage.moving) <= _DEALS_IN_FRACTIONS:
+        with suppress(TooLong):
+            return _from_both_ends(stage, ExactAscent(stage, runner, _DIGITS_IN_FRACTIONS), finest)
+    return _from_both_ends(stage, Ascent(stage, runner), finest)
+
+
+def _from_both_ends(stage: Stage, ascent: Ascent | ExactAscent, finest: int) -> tuple[Amounts, Amounts]:
     deals, exact = len(stage.moving), stage.outcome.grid.exponent is None
-    ascent = ExactAscent(stage, runner) if exact or deals <= _DEALS_IN_FRACTIONS else Ascent(stage, runner)
     game, layout = ascent.game, ascent.layout
     extremes = []
     for left_share in (game.floor[game.left], game.weight - game.floor[game.right]):

@@ -1,11 +1,13 @@
 """The linear system of a game's picks, solved in fractions with FLINT."""
 
+import math
 from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpq_mat
 
 from udsolve.arrays import Amounts
+from udsolve.errors import InputError
 from udsolve.kernels.runner import Runner
 from udsolve.rebalance.blocks import find_blocks
 from udsolve.rebalance.game import Game, Picks
@@ -16,10 +18,34 @@ Rows = dict[int, dict[int, Any]]
 _MOST_FILL = 16
 
 
-def solve_picks(game: Game, picks: Picks, rhs: Amounts, pull: Any, runner: Runner) -> Amounts:
+class TooLong(InputError):
+    """The fractions would have more digits than were allowed."""
+
+
+class Allowance:
+    """The time and the digits that one solve may take. Long chains of unequal splits make very long fractions."""
+
+    def __init__(self, digits: int, runner: Runner) -> None:
+        self._digits, self._spent, self.runner = digits, 0, runner
+
+    def expect(self, value: Any, count: int) -> None:
+        """Give up now, if `count` fractions as long as this one would be too much."""
+        self.runner.check_time()
+        if self._spent + count * value.q.bit_length() > self._digits * math.log2(10):
+            raise TooLong(
+                f"--exact would need denominators of over {self._digits:,} digits in all for this market. "
+                "Use --eps, or splits and powers with fewer digits."
+            )
+
+    def spend(self, value: Any) -> None:
+        self.expect(value, 1)
+        self._spent += value.q.bit_length()
+
+
+def solve_picks(game: Game, picks: Picks, rhs: Amounts, pull: Any, allowance: Allowance) -> Amounts:
     """The x with `(1 + pull) * x[i] = rhs[i] + its two entries`. With no pull, the limit of that as it falls to 0."""
     column = np.column_stack([picks.deal[game.left], picks.deal[game.right]])
-    blocks = find_blocks(column, runner)
+    blocks = find_blocks(column, allowance.runner)
     columns, x = column.tolist(), np.full(len(rhs) + 1, fmpq(0), object)
     for members in np.split(blocks.order, blocks.start[1:-1]):
         rows: Rows = {row: {} for row in members.tolist()}
@@ -32,18 +58,19 @@ def solve_picks(game: Game, picks: Picks, rhs: Amounts, pull: Any, runner: Runne
                 else:
                     known[row] += entry / (1 + pull) * x[other]
                     closed = False
-        for row, value in (_solve_closed if closed else _solve_open)(rows, known, runner).items():
+        for row, value in (_solve_closed if closed else _solve_open)(rows, known, allowance).items():
+            allowance.spend(value)
             x[row] = value
     return x
 
 
-def _solve_closed(rows: Rows, rhs: dict[int, Any], runner: Runner) -> dict[int, Any]:
+def _solve_closed(rows: Rows, rhs: dict[int, Any], allowance: Allowance) -> dict[int, Any]:
     """A block that refers only to itself can shift as one. In the limit its stationary mean is 0."""
     pinned = next(iter(rows))
 
     def until_pinned(gain: dict[int, Any]) -> dict[int, Any]:
         rest = {i: {j: entry for j, entry in row.items() if j != pinned} for i, row in rows.items() if i != pinned}
-        return _solve_open(rest, {row: gain[row] for row in rest}, runner) | {pinned: fmpq(0)}
+        return _solve_open(rest, {row: gain[row] for row in rest}, allowance) | {pinned: fmpq(0)}
 
     def over_one_tour(gain: dict[int, Any]) -> Any:
         ahead = until_pinned(gain)
@@ -54,7 +81,7 @@ def _solve_closed(rows: Rows, rhs: dict[int, Any], runner: Runner) -> dict[int, 
     return {row: value - mean for row, value in x.items()}
 
 
-def _solve_open(rows: Rows, rhs: dict[int, Any], runner: Runner) -> dict[int, Any]:
+def _solve_open(rows: Rows, rhs: dict[int, Any], allowance: Allowance) -> dict[int, Any]:
     """Eliminate the unknowns that cause little fill, and hand the dense rest to FLINT. Uses up its arguments."""
     users: dict[int, set[int]] = {row: set() for row in rows}
     for row, entries in rows.items():
@@ -64,11 +91,12 @@ def _solve_open(rows: Rows, rhs: dict[int, Any], runner: Runner) -> dict[int, An
     for fill in (1, 4, _MOST_FILL):
         for row in list(rows):
             if len(users[row]) * len(rows[row].keys() - {row}) <= fill:
-                runner.check_time()
                 eliminated.append((row, _eliminate(rows, users, rhs, row)))
+                allowance.expect(rhs[row], len(users))
     x = _solve_dense(rows, rhs) if rows else {}
     for row, entries in reversed(eliminated):
         x[row] = rhs[row] + sum(entry * x[other] for other, entry in entries.items())
+        allowance.expect(x[row], len(users))
     return x
 
 

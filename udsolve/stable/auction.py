@@ -34,14 +34,15 @@ def guesses(cover: Cover, graph: Graph, runner: Runner) -> Iterator[tuple[Flags,
     # Some optimal prices are multiples of the weights' common divisor. Rounding to those lands on them under ties.
     divisor = int(np.gcd.reduce(cover.weight))
     typical = int(np.median(cover.weight[:: 1 + len(cover.weight) // 1000]))
-    margin = int(cover.weight.max())
-    # Under equal weights the first phase finds the matching, and later ones only fight over prices.
-    close = margin if divisor == margin else max(typical // 2_000, divisor // 200, 1)
+    close, margin = max(typical // 2_000, divisor // 200, 1), int(cover.weight.max())
+    # Under equal weights the first phases find the matching. Later ones only fight over prices, which are not needed.
+    all_equal = margin == divisor
     while margin > 1:
         margin = max(margin // SHRINK, 1)
         runner.prepare(_phase, 10 * len(graph.edge))(graph, auction, margin, runner.stop)
-        if margin <= close:
-            yield (auction.partner[cover.source] == cover.target, (auction.price + divisor // 2) // divisor * divisor)
+        if all_equal or margin <= close:
+            price = np.zeros(nodes, np.int64) if all_equal else (auction.price + divisor // 2) // divisor * divisor
+            yield auction.partner[cover.source] == cover.target, price
 
 
 @kernel

@@ -10,7 +10,7 @@ from udsolve.stable.cover import Optimum, build_cover
 from udsolve.stable.paths import solve_assignment
 from udsolve.stable.shortlist import LENGTH, add_best_edges
 
-_SCANS_TO_FINISH = 8
+_SCANS_TO_FINISH = 3
 """A guess is too far off if finishing it scans each edge more often than this. The auction then goes on."""
 
 _SHORTLIST_ROUNDS = 4
