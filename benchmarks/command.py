@@ -1,6 +1,5 @@
 """Whole commands, from starting the process to the last byte: CSV in, JSON out."""
 
-import sys
 import tempfile
 from pathlib import Path
 
@@ -10,13 +9,16 @@ from benchmarks.measure import UDSOLVE
 from udsolve.formats.writing import save_market
 from udsolve.numbers import rough_text
 
+_TINY = Path(__file__).parent.parent / "sample_instances" / "path4.json"
 _HUGE = ("uniform", 10**7)
 
 
 def main() -> None:
     with measure.table("command") as record, tempfile.TemporaryDirectory() as folder:
         graph, result = Path(folder, "market.csv"), Path(folder, "result.json")
-        idle = measure.fastest([sys.executable, "-c", "import udsolve.api, udsolve.kernels.compiler"])
+        save_market(market_of("stable", 10**4), graph, None)
+        measure.run([*UDSOLVE, "solve", graph, "--eps", "1e-12"])  # Fills the cache of compiled kernels.
+        idle = measure.fastest([*UDSOLVE, "solve", _TINY, "--engine", "native"])
         record(family="", edges=0, command="idle", seconds=idle.seconds, megabytes=idle.peak_bytes / 1e6)
         for family, edges in [*cases(), _HUGE]:
             market = market_of(family, edges)

@@ -20,8 +20,8 @@ def main() -> None:
             record(command=f"udsolve {words[0]}", seconds=ours, against=f"import {imports}", against_seconds=theirs)
     with measure.table("break_even") as record, tempfile.TemporaryDirectory() as folder:
         graph = Path(folder, "market.csv")
-        for family in ("uniform", "ratings", "unstable"):
-            for edges in (1_000, 2_000, 4_000, 6_000, 8_000, 12_000):
+        for family in ("uniform", "ratings", "stable", "unstable"):
+            for edges in (250, 500, 1_000, 1_500, 2_000, 4_000, 8_000):
                 save_market(market_of(family, edges), graph, None)
                 lp, native = _in_turn(*([*UDSOLVE, "solve", graph, "--engine", name] for name in ("lp", "native")))
                 record(family=family, edges=edges, lp_seconds=lp, native_seconds=native)

@@ -14,7 +14,7 @@ from udsolve.progress import Progress
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
 
-STEPS_WORTH_COMPILING = 1_000_000
+STEPS_WORTH_COMPILING = 400_000
 """Plain Python takes about as long over this many steps as Numba takes to start."""
 
 _STEPS_IN_A_BLINK = 100_000

@@ -14,8 +14,8 @@ from udsolve.stable.cover import Optimum, build_cover
 from udsolve.stable.paths import solve_assignment
 from udsolve.stable.ties import decide, priced_outcome
 
-NATIVE_FROM_EDGES = 5_000
-"""Where the native engine overtakes PuLP, Numba's start-up counted. Measured by benchmarks/break_even.py."""
+NATIVE_FROM_EDGES = 2_000
+"""Where the native engine overtakes PuLP, Numba's start-up counted. Measured by benchmarks/startup.py."""
 
 
 def choose_engine(market: Market, engine: str) -> str:
