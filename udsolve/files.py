@@ -15,6 +15,12 @@ Destination = str | os.PathLike[str] | None
 """A path; None or "-" is standard output."""
 
 
+def is_stream(path: str) -> bool:
+    """A device or a pipe can only be added to, even one such as /dev/stdout that leads to a file."""
+    is_descriptor = os.path.abspath(path).startswith(("/dev/std", "/dev/fd/", "/proc/"))
+    return is_descriptor or (os.path.exists(path) and not os.path.isfile(path))
+
+
 @contextmanager
 def binary_output(destination: Destination) -> Iterator[BinaryIO]:
     """A stream whose bytes replace the destination only if the block ends without an error."""
@@ -24,9 +30,8 @@ def binary_output(destination: Destination) -> Iterator[BinaryIO]:
             sys.stdout.flush()
             yield sys.stdout.buffer
             sys.stdout.buffer.flush()
-        elif os.path.exists(name) and not os.path.isfile(name):
-            # A device or a named pipe cannot be replaced, only written to.
-            with open(name, "wb") as stream:
+        elif is_stream(name):
+            with open(name, "ab") as stream:
                 yield stream
         else:
             with _replacing(os.path.realpath(name)) as stream:

@@ -46,6 +46,14 @@ def test_a_closed_pipe_ends_quietly(udsolve, tmp_path, form):
 
 
 @posix_only
+def test_naming_standard_output_does_not_replace_the_file_behind_it(tmp_path):
+    (tmp_path / "log").write_text("earlier\n")
+    with open(tmp_path / "log", "a") as log:
+        subprocess.run([*COMMAND, "solve", PATH, "-o", "/dev/stdout"], stdout=log, check=True)
+    assert (tmp_path / "log").read_text().startswith("earlier\n{")
+
+
+@posix_only
 def test_ctrl_c_ends_quietly_and_leaves_no_file(tmp_path):
     endless = ["--fixed-time", "--max-iterations", "1000000000000", "--trace", "-"]
     words = [*COMMAND, "solve", PATH, *endless, "-o", tmp_path / "result.json"]

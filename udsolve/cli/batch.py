@@ -125,13 +125,13 @@ def batch(
 def _check_output(path: str | None, paths: tuple[str, ...], resume: bool, overwrite: bool) -> None:
     from udsolve.experiments.batch.inputs import same_file
     from udsolve.experiments.batch.journal import SUFFIX
-    from udsolve.experiments.batch.run import can_resume
     from udsolve.experiments.batch.store import check_unused
+    from udsolve.files import is_stream
 
     if resume and overwrite:
         raise InputError("--resume does not go with --overwrite. Leave out one of them.")
     check_destination(path)
-    if path is None or not can_resume(path):
+    if path is None or is_stream(path):
         if resume:
             raise InputError("--resume needs a file to continue. Name it with -o FILE.")
         return

@@ -4,6 +4,7 @@ import click
 
 from udsolve.cli.console import say_notes
 from udsolve.cli.market_input import market_options
+from udsolve.cli.output import check_destination
 from udsolve.formats.options import ReadOptions
 
 _EXAMPLES = """\b
@@ -33,6 +34,7 @@ def convert(graph: str, output: str | None, format: str | None, reading: ReadOpt
     from udsolve.formats.reading import read_market
     from udsolve.formats.writing import output_format, save_market
 
+    check_destination(output)
     format = format or output_format(output or "")
     market = read_market(graph, reading)
     say_notes(market.notes)

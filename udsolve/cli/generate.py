@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from udsolve.choices import FAMILIES
-from udsolve.cli.output import check_destination
+from udsolve.cli.output import check_apart, check_destination
 from udsolve.cli.solve_options import Number
 from udsolve.errors import InputError
 from udsolve.text import visible
@@ -81,6 +81,7 @@ def generate(
     from udsolve.formats.writing import save_market
 
     _refuse_idle_options(family)
+    check_apart("--bad-outcome", bad_outcome, output)
     if count is None:
         check_destination(output)
     if family == "ring":

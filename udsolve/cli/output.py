@@ -62,6 +62,12 @@ def check_destination(path: str | None, inputs: tuple[str, ...] = ("graph", "out
             raise InputError(f"{visible(path)}: this is also an input, and would be lost. Write to another file.")
 
 
+def check_apart(flag: str, path: str | None, result: str | None) -> None:
+    """Refuse a second output, if it would go where the result does."""
+    if path is not None and os.path.realpath(path) == os.path.realpath(result or "-"):
+        raise InputError(f"{flag} and the result would go to the same place. Give each its own file.")
+
+
 def check_one_stdin() -> None:
     given = click.get_current_context().params
     if sum(given.get(name) == "-" for name in ("graph", "outcome", "result", "nodes", "start", "matching")) > 1:

@@ -10,7 +10,7 @@ import click
 
 from udsolve.cli.console import TerminalProgress, say_notes
 from udsolve.cli.market_input import market_options
-from udsolve.cli.output import EXIT_CODES, Output, check_destination, output_options
+from udsolve.cli.output import EXIT_CODES, Output, check_apart, check_destination, output_options
 from udsolve.cli.solve_options import solve_options
 
 if TYPE_CHECKING:
@@ -47,8 +47,7 @@ def solve(graph: str, output: Output, options: SolveOptions, trace: str | None, 
     from udsolve.solver import solve_market
 
     check_destination(trace, ("graph", "nodes", "start", "matching"))
-    if trace is not None and (None if trace == "-" else trace) == output.path:
-        raise click.UsageError("--trace and the result would go to the same place. Give each its own file.")
+    check_apart("--trace", trace, output.path)
     with _tracing(trace) as on_round, TerminalProgress() as progress:
         answer = solve_market(read_market(graph, reading), options, progress, on_round)
     say_notes(answer.notes)

@@ -9,7 +9,7 @@ import click
 
 from udsolve.cli.console import TerminalProgress, say, say_notes
 from udsolve.cli.market_input import market_options
-from udsolve.cli.output import check_destination
+from udsolve.cli.output import check_apart, check_destination
 from udsolve.cli.solve_options import deciding_engine
 
 if TYPE_CHECKING:
@@ -49,6 +49,7 @@ def stabilize(
 
     check_destination(output)
     check_destination(summary)
+    check_apart("--summary", summary, output)
     with TerminalProgress() as progress:
         market, runner = read_market(graph, reading), Runner(progress=progress)
         remaining, found = stabilizer.stabilize(market, engine, runner)

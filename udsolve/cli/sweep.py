@@ -13,7 +13,7 @@ import click
 from udsolve.cli.batch import NumberList
 from udsolve.cli.console import TerminalProgress, say_notes
 from udsolve.cli.market_input import market_options
-from udsolve.cli.output import EXIT_CODES, Output, check_destination, output_options
+from udsolve.cli.output import EXIT_CODES, Output, check_apart, check_destination, output_options
 from udsolve.cli.solve_options import FOR_ONE_MARKET, Number, solve_options
 from udsolve.errors import InputError
 from udsolve.progress import Progress
@@ -135,8 +135,7 @@ def _check_plot(path: str | None, output: Output) -> None:
         return
     if os.path.splitext(path)[1].lower() not in (".svg", ".png", ".pdf"):
         raise InputError(f"{visible(path)}: the suffix names no format of --plot. Use .svg, .png or .pdf.")
-    if output.path is not None and os.path.realpath(path) == os.path.realpath(output.path):
-        raise InputError("--plot and -o name the same file. Give each its own.")
+    check_apart("--plot", path, output.path)
     check_destination(path)
     require("matplotlib", "plot", "--plot")
 

@@ -1,18 +1,17 @@
 """A whole batch: markets in, records out, and a tally."""
 
-import os
 from collections.abc import Iterator
 
 from udsolve.experiments.batch.dispatch import Pool, in_order
 from udsolve.experiments.batch.plan import Item, Plan, Tally
 from udsolve.experiments.batch.records import opening
 from udsolve.experiments.batch.store import open_store
-from udsolve.files import binary_output
+from udsolve.files import binary_output, is_stream
 
 
 def run_batch(items: Iterator[Item], plan: Plan, pool: Pool, path: str | None, resume: bool, tally: Tally) -> None:
     """Without `resume`, a file at `path` is replaced."""
-    if path is None or not can_resume(path):
+    if path is None or is_stream(path):
         _to_stream(items, plan, pool, path, tally)
         return
     with open_store(path, plan) as store:
@@ -23,12 +22,6 @@ def run_batch(items: Iterator[Item], plan: Plan, pool: Pool, path: str | None, r
         for item, done in in_order(items, pool):
             store.write(item, done)
             tally.add(done)
-
-
-def can_resume(path: str) -> bool:
-    """A device or a pipe cannot be read back, even one such as /dev/stdout that leads to a file."""
-    is_device = os.path.abspath(path).startswith(("/dev/std", "/dev/fd/", "/proc/"))
-    return not is_device and (os.path.isfile(path) or not os.path.exists(path))
 
 
 def _to_stream(items: Iterator[Item], plan: Plan, pool: Pool, path: str | None, tally: Tally) -> None:
