@@ -9,12 +9,14 @@ from typing import Any
 
 import numba
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
 from udsolve.kernels import UNREGISTERED
 
 # Kernels allocate nothing, so they can do without reference counts, which cost more than their loops.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_QUICK_RELEASES = [(0, 68)]
 
 
 def compile_kernel(
@@ -29,12 +31,26 @@ def compile_kernel(
     with event.install_listener("numba:compile", _Listener(on_compile)):
         try:
             compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
-            compiled.compile(signature)
+            if not _load_quickly(compiled, signature):
+                compiled.compile(signature)
         except (RuntimeError, OSError, EOFError, pickle.UnpicklingError):
             # There is no folder to cache in, or the cache is damaged.
             compiled = numba.njit(nogil=True, **_OPTIONS)(function)
             compiled.compile(signature)
     return compiled
+
+
+def _load_quickly(compiled: Any, signature: tuple[Any, ...]) -> bool:
+    """Take a kernel from the cache without first loading all that Numba can compile, which is half its start-up.
+
+    This uses Numba's private names, so it is done only under releases that it was tested with.
+    """
+    if numba.version_info.short not in _QUICK_RELEASES:
+        return False
+    with global_compiler_lock:
+        if (cached := compiled._cache._load_overload(signature, compiled.targetctx)) is not None:
+            compiled.add_overload(cached)
+    return cached is not None
 
 
 @cache

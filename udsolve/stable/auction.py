@@ -6,6 +6,7 @@ either win one or come down to 0.
 """
 
 from collections.abc import Iterator
+from statistics import median_low
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +34,7 @@ def guesses(cover: Cover, graph: Graph, runner: Runner) -> Iterator[tuple[Flags,
     auction = Auction(np.zeros(nodes, np.int64), np.full(nodes, NONE, np.int32), cover.right, np.zeros(nodes, np.int32))
     # Some optimal prices are multiples of the weights' common divisor. Rounding to those lands on them under ties.
     divisor = int(np.gcd.reduce(cover.weight))
-    typical = int(np.median(cover.weight[:: 1 + len(cover.weight) // 1000]))
+    typical = median_low(cover.weight[:: 1 + len(cover.weight) // 1000].tolist())
     close, margin = max(typical // 2_000, divisor // 200, 1), int(cover.weight.max())
     # Under equal weights the first phases find the matching. Later ones only fight over prices, which are not needed.
     all_equal = margin == divisor

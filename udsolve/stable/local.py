@@ -31,7 +31,7 @@ def propagate_beliefs(market: Market, limit: int | None, seed: int | None, runne
             if exchange.settle(limit, runner)
             else None
         )
-        rounds += exchange.rounds
+        rounds += min(exchange.rounds, limit)
         if deals is not None and size is not None:
             exchange = Exchange(market, grid.weight, deals)
             exchange.settle(min(limit, 2 * market.edge_count), runner)
