@@ -79,3 +79,10 @@ def test_errors_share_one_root(call):
 @pytest.mark.parametrize("path", sorted(SAMPLES.glob("*.graphml")), ids=lambda path: path.stem)
 def test_each_sample_is_the_same_market_in_both_formats(path):
     assert udsolve.solve(path).to_json() == udsolve.solve(path.with_suffix(".json")).to_json()
+
+
+def test_nodes_are_found_by_number_and_reading_options_are_sent_to_read():
+    allocation = udsolve.solve(networkx.path_graph(2)).allocation
+    assert (1 in allocation, allocation.get(1), allocation.get(2)) == (True, 0.5, None)
+    with pytest.raises(udsolve.InputError, match=r"udsolve.read\(market, weight="):
+        udsolve.solve(networkx.path_graph(2), weight="wage")

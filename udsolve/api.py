@@ -18,15 +18,16 @@ from udsolve.text import quoted
 
 Amount = float | Fraction | str | None
 
+_READING = [field.name for field in fields(ReadOptions)]
+
 
 def read(path: Any, **options: Any) -> Market:
     """Read a market from a file, or from a NetworkX graph.
 
     The options are the reading flags of the commands, as in `read("ratings.txt", bipartite=True)`.
     """
-    known = [field.name for field in fields(ReadOptions)]
-    for name in options.keys() - set(known):
-        raise InputError(f"{quoted(name)} is not an option of read. The options are {', '.join(known)}.")
+    for name in options.keys() - set(_READING):
+        raise InputError(f"{quoted(name)} is not an option of read. The options are {', '.join(_READING)}.")
     if isinstance(path, str | os.PathLike):
         return read_market(path, ReadOptions(**options))
     if not hasattr(path, "is_directed"):
@@ -51,6 +52,8 @@ def solve(market: Any, eps: Amount = None, **options: Any) -> Result:
 
     Reference: Y. Kanoria, "An FPTAS for Bargaining Networks with Unequal Bargaining Powers", arXiv 1008.0212.
     """
+    for name in options.keys() & _READING:
+        raise InputError(f"{quoted(name)} is an option of read. Solve udsolve.read(market, {name}=...) instead.")
     return Result(result_fields(solve_market(_market(market), make_options({"eps": eps, **options}))))
 
 

@@ -15,6 +15,13 @@ Destination = str | os.PathLike[str] | None
 """A path; None or "-" is standard output."""
 
 
+def same_file(path: str, other: str | int) -> bool:
+    """`other` is a path or a file descriptor."""
+    with suppress(OSError, ValueError):
+        return os.path.isfile(path) and os.path.samestat(os.stat(path), os.stat(other))
+    return False
+
+
 def is_stream(path: str) -> bool:
     """A device or a pipe can only be added to, even one such as /dev/stdout that leads to a file."""
     is_descriptor = os.path.abspath(path).startswith(("/dev/std", "/dev/fd/", "/proc/"))

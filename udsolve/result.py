@@ -21,6 +21,12 @@ class _ByName(dict[str, Any]):
             raise KeyError(node)
         return self[str(node)]
 
+    def __contains__(self, node: object) -> bool:
+        return super().__contains__(str(node))
+
+    def get(self, node: object, default: Any = None) -> Any:
+        return super().get(str(node), default)
+
 
 class _Document:
     def __init__(self, fields: dict[str, Any]) -> None:

@@ -114,3 +114,26 @@ find_sides(2, numpy.array([0]), numpy.array([1]), runner)
     with open(package / "kernels" / "heap.py", "a") as file:
         file.write("# A new release.\n")
     assert compiles()
+
+
+def test_a_file_on_standard_input_or_in_an_input_folder_is_never_written_over(tmp_path):
+    market = tmp_path / "market.csv"
+    market.write_text("a,b,1\n")
+    for words in (["solve", "-"], ["batch", tmp_path, "--overwrite"]):
+        with open(market) as stdin:
+            run = subprocess.run([*COMMAND, *words, "-o", market], stdin=stdin, capture_output=True, text=True)
+        assert "also an input" in run.stderr
+        assert market.read_text() == "a,b,1\n"
+
+
+@pytest.mark.parametrize(
+    ("line", "offer"),
+    [("solve m", "file,m"), ("verify g --nodes m", "file,m"), ("batch m", "file,m"), ("sta", "plain,stabilize")],
+)
+def test_the_shell_is_offered_commands_and_files(line, offer):
+    asked = {
+        "_UDSOLVE_COMPLETE": "bash_complete",
+        "COMP_WORDS": f"udsolve {line}",
+        "COMP_CWORD": str(len(line.split())),
+    }
+    assert subprocess.check_output(COMMAND, env=os.environ | asked, text=True).strip() == offer

@@ -191,3 +191,21 @@ def test_an_accent_may_be_stored_either_way_in_an_outcome_or_an_argument(udsolve
     payoffs = "node,payoff\nZoe\u0308,1\nAl,1\n"
     assert udsolve("verify", tmp_path / "market.csv", "-", stdin=payoffs).exit_code == 0
     assert json.loads(udsolve("explain", tmp_path / "market.csv", "Zoe\u0308").stdout)["payoff"] == 1
+
+
+@pytest.mark.parametrize(
+    ("graph", "form", "fix"),
+    [
+        (PATH, "graphml", "--format json"),
+        (TRIANGLE, "csv", "--format json"),
+        (SAMPLES / "hiring.json", "csv", "JSON result"),
+    ],
+)
+def test_a_form_that_cannot_be_checked_points_to_json(udsolve, graph, form, fix):
+    run = udsolve("verify", graph, "-", stdin=udsolve("solve", graph, "--format", form).stdout)
+    assert run.exit_code == 2
+    assert fix in run.stderr
+
+
+def test_the_central_outcome_is_shown_without_idle_zeros(udsolve):
+    assert " 0.25 " in udsolve("check-stable", "-", "--format", "table", stdin="a,b,0.5\n").stdout

@@ -79,6 +79,7 @@ def audit_result(
 def _solution(
     market: Market, claim: Claim, eps: Fraction | None, tolerance: Fraction | None, matchmaker: Matchmaker
 ) -> Audit:
+    unstated = eps is None and "eps" not in claim.document
     if eps is None:
         eps = claim.number("eps") if "eps" in claim.document else DEFAULT_EPS * market.largest_weight
     if eps < 0:
@@ -94,6 +95,8 @@ def _solution(
             audit.problems += _summary_faults(claim, ledger, audit.residual)
         if audit.holds and ledger.matching_given and "deals" in claim.document:
             audit.problems += deal_faults(claim, ledger, price, terms)
+    if unstated:
+        audit.notes.append(f"The result states no eps, so it is held to {rough_text(eps)}. --eps sets another.")
     if "ranges" in claim.document:
         audit.notes.append("The ranges are not checked.")
     return audit

@@ -48,7 +48,12 @@ def read_ledger(market: Market, claim: Claim, scale: Scale, matchmaker: Matchmak
     missing = market.node_count - len(names)
     notes = (f"The allocation leaves out {counted(missing, 'node')}, taken to earn 0.",) if missing else ()
 
-    matching_given = claim.document.get("matching") is not None or market.has_capacities
+    matching_given = claim.document.get("matching") is not None
+    if market.has_capacities and not matching_given:
+        raise InputError(
+            f"{claim.label}: with capacities, payoffs alone do not say who deals with whom. "
+            'Give JSON with an "allocation" and a "matching", such as the JSON result of solve.'
+        )
     if matching_given:
         one, other = claim.matching(market)
     else:

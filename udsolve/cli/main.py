@@ -24,6 +24,8 @@ from udsolve.errors import InputError
 
 BAD_INPUT, BUG, INTERRUPTED, PIPE_CLOSED = 2, 70, 130, 141
 
+_FILES = ("GRAPH", "OUTCOME", "RESULT", "FILE", "PATH", "PATH...")
+
 _EXAMPLES = """\b
 Examples:
   udsolve solve market.graphml
@@ -38,6 +40,13 @@ Exit status: 0 yes, 1 a definite no, 2 bad usage or input, 3 undecided.
 
 class Commands(click.Group):
     """A command returns its exit status. Left to click, Ctrl-C, a closed pipe or a bug would exit with 1."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        # Shells complete a file name only for this type. It checks nothing, so errors stay udsolve's own.
+        for parameter in (parameter for command in self.commands.values() for parameter in command.params):
+            if (parameter.metavar or str(parameter.name).upper()) in _FILES:
+                parameter.type = click.Path(readable=False)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)

@@ -12,6 +12,7 @@ from typing import Any
 import click
 
 from udsolve.errors import InputError
+from udsolve.files import same_file
 from udsolve.text import visible
 
 Command = Callable[..., Any]
@@ -58,7 +59,7 @@ def check_destination(path: str | None, inputs: tuple[str, ...] = ("graph", "out
         raise InputError(f"{visible(path)}: cannot write there. Name a file in a folder that exists.")
     given = click.get_current_context().params
     for other in (given.get(name) for name in inputs):
-        if isinstance(other, str) and os.path.isfile(other) and os.path.isfile(path) and os.path.samefile(other, path):
+        if isinstance(other, str) and same_file(path, 0 if other == "-" else other):
             raise InputError(f"{visible(path)}: this is also an input, and would be lost. Write to another file.")
 
 

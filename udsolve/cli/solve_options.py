@@ -55,7 +55,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "fixed_time": {"is_flag": True, "help": "Run exactly the paper's T* rounds, with no stopping test."},
     "order": {"type": click.Choice(ORDERS), "help": "The order of turns for --method async. Default: fixed."},
     "perturb": {"is_flag": True, "help": "Break ties for --engine bp by small random changes."},
-    "seed": {"type": int, "metavar": "N", "help": "For --perturb and --order random. Default: 0."},
+    "seed": {"type": int, "metavar": "N", "help": "The seed of any random choices. Default: 0."},
 }
 
 deciding_engine = click.option(

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache, partial
+from itertools import islice
 
 from udsolve.arrays import Indices
 from udsolve.errors import InputError
@@ -36,19 +37,30 @@ END_NAMES = tuple(
 )
 """The names of an edge's two ends, folded."""
 
-_UNORDERED_ENDS = (("buyer", "seller"), ("worker", "firm"))
+KINDS_OF_END = (("buyer", "seller"), ("worker", "firm"))
 """Neither name means "source", so the one that comes first is."""
+
+_KNOWN = frozenset(name for names in SYNONYMS.values() for name in names)
+_MEANT_AS = {"split": ("share", "alpha", "beta", "theta", "fraction", "ratio"), "capacity": ("quota", "places", "cap")}
 
 MAX_SPELLINGS = 20
 """The most attributes that are merged into one. Each costs a pass over all the records."""
 
-_FILLER = re.compile(r"[\s_.\-]+")
+_FILLER = re.compile(r"[\s_.\-]+|(?<=.)\([^()]*\)\s*$")
 
 
 @lru_cache(maxsize=1024)
 def folded(name: str) -> str:
-    """An attribute's name without the case and spacing that people vary."""
+    """An attribute's name without the case, spacing and bracketed unit that people vary."""
     return _FILLER.sub("", name).casefold()
+
+
+def _is_slip(name: str, word: str) -> bool:
+    """Whether a name holds the word, or is the word with one letter added, lost, changed or moved."""
+    if word in name or len(name) > len(word) + 1:
+        return word in name
+    shorter = ({text, *(text[:at] + text[at + 1 :] for at in range(len(text)))} for text in (name, word))
+    return bool(set.intersection(*shorter))
 
 
 @dataclass(frozen=True)
@@ -135,6 +147,14 @@ class Records:
         count = "no attribute" if not found else "more than one attribute"
         raise InputError(f"--{role} {quoted(chosen)} matches {count}. {self.choices()}")
 
+    def note_misspellings(self, roles: Sequence[str], notes: list[str]) -> None:
+        """Name an attribute that was probably meant for one of these roles, which no attribute has."""
+        for role in roles:
+            for plain, (position, *_) in islice(self.positions.items(), MAX_SPELLINGS):
+                if plain not in _KNOWN and (plain in _MEANT_AS.get(role, ()) or _is_slip(plain, role)):
+                    name = quoted(self.names[position])
+                    notes.append(f"The attribute {name} was not used. If it is the {role}, call it {quoted(role)}.")
+
     def choices(self) -> str:
         names = [quoted(name) for name in self.names if name]
         return f"The file has {listing(names, 12)}." if names else "The file has none; leave the flag out."
@@ -143,7 +163,7 @@ class Records:
         """The columns of the edges' two ends, if flags or usual names tell them."""
         named = self.positions
         pair = next((pair for pair in END_NAMES if pair[0] in named and pair[1] in named), None)
-        if pair is not None and pair in _UNORDERED_ENDS and named[pair[1]] < named[pair[0]]:
+        if pair is not None and pair in KINDS_OF_END and named[pair[1]] < named[pair[0]]:
             pair = pair[1], pair[0]
         ends = []
         for side, (role, chosen) in enumerate([("source", options.source), ("target", options.target)]):
@@ -187,6 +207,8 @@ class Draft:
     """Whether the reader has settled which nodes are distinct, which leaves --bipartite nothing to do."""
     two_sided: bool = False
     """Whether the file itself says what --bipartite would."""
+    kinds: tuple[str, str] | None = None
+    """What the file calls the two ends, if those may be different kinds of thing."""
     notes: list[str] = field(default_factory=list)
 
 

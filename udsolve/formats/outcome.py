@@ -30,6 +30,8 @@ def parse_claim(text: str, label: str, pairs: bool = False) -> Claim:
             raise InputError(f"the file is empty. {_FORMS}")
         if text[:1000].lstrip().startswith(("{", "[")):
             return Claim(label, _from_json(text))
+        if text.startswith(("<?xml", "certificate,", "SOLVED", "UNSTABLE")):
+            raise InputError("this form of a result cannot be checked. Solve again with --format json.")
         return Claim(label, _from_table(text, label, pairs))
 
 

@@ -74,6 +74,10 @@ def read_bytes(source: Source, options: ReadOptions = DEFAULTS) -> tuple[bytes, 
     with errors_in(name):
         try:
             return _read(path, size_limit(options)), name
+        except IsADirectoryError:
+            raise InputError(
+                "cannot read a folder. Name one file in it, or solve them all with `udsolve batch`."
+            ) from None
         except (OSError, ValueError) as error:
             cause = getattr(error, "strerror", None) or error
             raise InputError(f"cannot read: {cause}. Name a file that exists and is readable.") from None

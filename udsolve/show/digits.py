@@ -1,5 +1,6 @@
 """Amounts for people: as many digits as eps gives meaning to."""
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -31,7 +32,7 @@ class Digits:
         last = (
             min(leading_place(answer.eps), first - 3, 0 if first in _PLAIN_PLACES else first)
             if answer.eps
-            else first - DIGITS_KEPT
+            else _last_needed(answer, first)
         )
         return cls(found.grid.unit, last, 0 if first in _PLAIN_PLACES else first)
 
@@ -71,6 +72,15 @@ class Digits:
         top, bottom = self._unit_in_steps
         steps, rest = divmod((amount if isinstance(amount, Fraction) else int(amount)) * top, bottom)
         return int(steps + (2 * rest > bottom or (2 * rest == bottom and steps % 2 == 1)))
+
+
+def _last_needed(answer: Answer, first: int) -> int:
+    """Without an eps nothing is rounded, but zeros at the end of every amount are left out."""
+    if answer.outcome is None:
+        return first - DIGITS_KEPT
+    common = str(math.gcd(*answer.outcome.shares.tolist()))
+    last = (answer.outcome.grid.exponent or 0) + len(common) - len(common.rstrip("0"))
+    return min(last, 0 if first in _PLAIN_PLACES else first)
 
 
 def short_fraction(value: Fraction) -> str:

@@ -20,8 +20,8 @@ def removals_in_words(found: Outcome | Obstruction, best: int | None) -> str:
     if best is not None:
         text = found.grid.text
         lines.append(
-            f"The best matching weighs {text(best)} and the LP's value is {text(found.value())}. The cost of "
-            f"stability, the least subsidy that would keep everyone in, is {text(found.value() - best)}."
+            f"The best matching weighs {text(best)} and the LP's value is {text(found.value())}.\n"
+            f"The cost of stability, the least subsidy that keeps everyone in, is {text(found.value() - best)}."
         )
     return "\n".join(lines)
 

@@ -5,7 +5,7 @@ import os
 import re
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module
 from io import UnsupportedOperation
 from typing import BinaryIO
@@ -13,6 +13,7 @@ from typing import BinaryIO
 from udsolve.errors import InputError
 from udsolve.experiments.batch.journal import SUFFIX
 from udsolve.experiments.batch.plan import Item
+from udsolve.files import same_file
 from udsolve.formats.options import ReadOptions
 from udsolve.formats.source import check_size, errors_in, read_bytes, size_limit
 from udsolve.text import visible
@@ -109,12 +110,6 @@ class Inputs:
                 self.first_passed_over = self.first_passed_over or path
             else:
                 yield path
-
-
-def same_file(path: str, other: str | int) -> bool:
-    with suppress(OSError, ValueError):
-        return os.path.isfile(path) and os.path.samestat(os.stat(path), os.stat(other))
-    return False
 
 
 def _may_be_a_market(path: str) -> bool:

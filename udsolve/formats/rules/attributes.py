@@ -32,6 +32,7 @@ class Attributes:
     def add(self, records: Records, nodes: Indices, options: ReadOptions, notes: list[str]) -> None:
         """Take in the attributes of `records`, which describe `nodes`."""
         values = read_values(records, {role: records.find(role) for role in ROLES}, options)
+        records.note_misspellings([role for role in ROLES if role not in values], notes)
         if power := values.get("power"):
             self.powers.append((nodes[power.given], _powers(power)))
         if discount := values.get("discount"):

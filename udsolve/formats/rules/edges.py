@@ -64,6 +64,8 @@ def find_edges(draft: Draft, nodes: Nodes, options: ReadOptions, notes: list[str
         weight = _uniform(records, options, notes)
     split = _splits(values["split"], records, nodes) if "split" in values else Numbers.repeat(0, records.count)
     _note_unused(records, options, notes)
+    if columns["split"] is None:
+        records.note_misspellings(["split"], notes)
     return Edges(nodes.source, nodes.target, weight, split, np.arange(records.count, dtype=np.int32))
 
 

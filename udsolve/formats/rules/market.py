@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from udsolve.errors import InputError
+from udsolve.formats.cells import first
 from udsolve.formats.draft import Draft
 from udsolve.formats.numerals import below_power_of_ten, positive
 from udsolve.formats.options import ReadOptions
@@ -14,6 +15,7 @@ from udsolve.formats.rules.edges import Edges, find_edges
 from udsolve.formats.rules.nodes import Nodes, find_nodes
 from udsolve.formats.rules.repeats import merge_repeats
 from udsolve.market import Market
+from udsolve.numbers import Numbers
 from udsolve.text import counted, quoted
 
 
@@ -29,13 +31,16 @@ def build_market(draft: Draft, options: ReadOptions) -> Market:
         from udsolve.formats.rules.node_table import add_node_table
 
         names = add_node_table(options.nodes, nodes, attributes, options, notes)
+    power = attributes.power(len(names))
+    if attributes.powers:
+        _note_idle_powers(edges, power, names, notes)
     return Market(
         names=tuple(names),
         source=edges.source,
         target=edges.target,
         weight=edges.weight,
         split=edges.split,
-        power=attributes.power(len(names)),
+        power=power,
         capacity=attributes.capacity(len(names), options.capacity),
         notes=tuple(dict.fromkeys(notes)),
     )
@@ -62,6 +67,14 @@ def _profitable(edges: Edges, notes: list[str]) -> Edges:
     if len(weight) and (weight.listed or weight.exponent[0] < -300) and below_power_of_ten(weight, -300).all():
         raise InputError("the largest weight is below 1e-300. Write the weights in a smaller unit.")
     return edges
+
+
+def _note_idle_powers(edges: Edges, power: Numbers, names: list[str], notes: list[str]) -> None:
+    stated, idle = edges.split.nonzero(), np.zeros(len(names), bool)
+    for flags, value in ((stated, True), (~stated, False)):
+        idle[edges.source[flags]] = idle[edges.target[flags]] = value
+    if (node := first(idle & ((power.digits != 1) | (power.exponent != 0)))) is not None:
+        notes.append(f"A split overrides powers, so that of {quoted(names[node])} has no effect on any of its edges.")
 
 
 def _declared_attributes(draft: Draft, nodes: Nodes, options: ReadOptions, notes: list[str]) -> Attributes:

@@ -40,6 +40,8 @@ def find_nodes(draft: Draft, bipartite: bool, notes: list[str]) -> Nodes:
         nodes = replace(nodes, names=_labelled(nodes.ids, list(draft.labels), notes))
     if (bipartite or draft.two_sided) and not draft.sides_known:
         nodes = _cut_in_two(nodes, notes)
+    elif draft.kinds is not None:
+        _note_shared_numbers(nodes, draft.kinds, notes)
     _check_names(nodes.names, notes)
     return nodes
 
@@ -102,12 +104,24 @@ def _labelled(ids: list[str], labels: list[str], notes: list[str]) -> list[str]:
     return names
 
 
+def _on_both_sides(nodes: Nodes) -> Indices:
+    is_source, is_target = np.zeros((2, len(nodes.ids)), bool)
+    is_source[nodes.source] = is_target[nodes.target] = True
+    return np.flatnonzero(is_source & is_target)
+
+
+def _note_shared_numbers(nodes: Nodes, kinds: tuple[str, str], notes: list[str]) -> None:
+    """Worker 2 is seldom firm 2, and taking them for one node can make a two-sided market unstable."""
+    if shared := next((nodes.ids[node] for node in _on_both_sides(nodes) if nodes.ids[node].isdigit()), None):
+        notes.append(
+            f"Ids such as {quoted(shared)} stand under both {quoted(kinds[0])} and {quoted(kinds[1])}, and were read "
+            "as one node. If the two columns number different things, give --bipartite."
+        )
+
+
 def _cut_in_two(nodes: Nodes, notes: list[str]) -> Nodes:
     """Make two nodes of each id that is both a source and a target."""
-    count = len(nodes.ids)
-    is_source, is_target = np.zeros(count, bool), np.zeros(count, bool)
-    is_source[nodes.source] = is_target[nodes.target] = True
-    twins = np.flatnonzero(is_source & is_target)
+    count, twins = len(nodes.ids), _on_both_sides(nodes)
     if not twins.size:
         return nodes
     names, cut = list(nodes.names), twins.tolist()
@@ -133,13 +147,13 @@ def _check_names(names: list[str], notes: list[str]) -> None:
         raise InputError(f"the name {quoted(name)} is not valid text. Rename that node.")
     if ".0" in text:
         _note_floats(names, notes)
-    if plain and " " not in text:
+    if plain and " " not in text and text in (text.lower(), text.upper()):
         return
-    looks = [unicodedata.normalize("NFC", " ".join(name.split())) for name in names]
-    if looks != names and len(set(looks)) < len(names):
+    looks = [unicodedata.normalize("NFC", " ".join(name.lower().split())) for name in names]
+    if len(set(looks)) < len(names):
         notes.append(
-            f"Several nodes look like {quoted(first_repeat(looks))} and differ only in spaces or in how "
-            "accents are stored. They were kept apart."
+            f"Several nodes look like {quoted(first_repeat(looks))} and differ only in spaces, in letter case or in "
+            "how accents are stored. They were kept apart."
         )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from udsolve.errors import InputError
 from udsolve.formats.cells import Cells, blank, first, first_blank, starting_with
-from udsolve.formats.draft import END_NAMES, SYNONYMS, Draft, Records, folded
+from udsolve.formats.draft import END_NAMES, KINDS_OF_END, SYNONYMS, Draft, Records, folded
 from udsolve.formats.numerals import NOT_GIVEN, below_power_of_ten, positive
 from udsolve.formats.options import ReadOptions
 from udsolve.formats.rules.attributes import ROLES
@@ -47,7 +47,13 @@ def edge_list_draft(sheet: Sheet, layout: Layout, options: ReadOptions) -> Draft
         draft = _with_node_rows(draft, ends, options)
     # KONECT's files open with "% bip" where the two columns number different things.
     two_sided = (sheet.head[0].comment or "").split()[:2] == ["%", "bip"]
-    return replace(draft, edges=_without_ends(draft.edges, ends), two_sided=two_sided)
+    return replace(draft, edges=_without_ends(draft.edges, ends), two_sided=two_sided, kinds=_kinds(records, ends))
+
+
+def _kinds(records: Records, ends: tuple[int, int]) -> tuple[str, str] | None:
+    one, other = (records.names[end] for end in ends)
+    pair = {folded(one), folded(other)}
+    return None if pair in map(set, set(END_NAMES) - set(KINDS_OF_END)) else (one, other)
 
 
 def _without_ends(records: Records, ends: tuple[int, int]) -> Records:
@@ -153,7 +159,8 @@ def _by_order(records: Records, sheet: Sheet, layout: Layout, options: ReadOptio
     if not has_weight and len(free) == 1 and numeric:
         read.append(f"{quoted(names[free[0]])} as the weight")
         names[free[0]] = "weight"
-    sheet.notes.append(f"Read the column {listing(read)}. --source, --target and --weight choose others.")
+    matrix = " For a matrix of weights, give --input-format matrix." * (ends_are_numbers and bool(numeric))
+    sheet.notes.append(f"Read the column {listing(read)}. --source, --target and --weight choose others.{matrix}")
     return replace(records, names=names), (position["source"], position["target"])
 
 
