@@ -128,7 +128,7 @@ def _column(name: str, value: str, *keys: str) -> Callable[..., float]:
 
 
 def _figure(value: float) -> str:
-    return "–" if not value else f"{value:,.0f}" if value >= 10 else f"{value:#.2g}".rstrip(".")  # noqa: RUF001
+    return "–" if not value else f"{value:,.0f}" if value >= 100 else f"{value:#.3g}".rstrip(".")  # noqa: RUF001
 
 
 def _markdown(rows: Rows) -> str:

@@ -176,3 +176,10 @@ def test_an_unknown_node_is_refused_with_a_suggestion(udsolve, tmp_path, name, f
     assert f"the market has no node '{name}'" in run.stderr
     assert fix in run.stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_a_node_that_needs_every_deal_it_can_get(told):
+    """Seven places cannot all be filled. The leaf e has one edge and one place, so it cannot be the one to spare."""
+    edges = [[*pair, 1] for pair in ("da", "ac", "ab", "cb", "de", "dc")]
+    market = {"nodes": [{"id": "a", "capacity": 2}, {"id": "d", "capacity": 2}], "edges": edges}
+    assert "e needs every deal" in told(market, "e", exit_code=1)

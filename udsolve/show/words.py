@@ -75,7 +75,10 @@ def obstruction_in_words(obstruction: Obstruction) -> list[str]:
     if len(groups) > _GROUPS_NAMED:
         lines.append(f"  - and {len(groups) - _GROUPS_NAMED:,} more")
     if len(obstruction.exhausted):
-        lines.append(f"Nor can they spare a deal for {named(obstruction.exhausted)}, who need all they can get.")
+        lines.append(
+            "That counts the places left after dealing with those who need every deal they can get: "
+            f"{named(obstruction.exhausted)}."
+        )
     if len(obstruction.separator):
         lines.append(f"The only outsiders that they could deal with are too few: {named(obstruction.separator)}.")
     lines.append("Whoever is left out can always offer someone more, and break a deal.")
