@@ -10,6 +10,9 @@ from udsolve.arrays import Amounts, Indices
 from udsolve.grid import Grid, total
 from udsolve.market import Market
 
+NODE_FIELDS = ("source", "target", "source_alternative_node", "target_alternative_node")
+"""The fields of a result's deal that hold names. The others hold numbers."""
+
 
 @dataclass(frozen=True, eq=False)
 class Outcome:

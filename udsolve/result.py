@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from udsolve.numbers import to_fraction
-from udsolve.show.columns import NODE_FIELDS
+from udsolve.outcome import NODE_FIELDS
 from udsolve.show.json_text import write_object
 
 

@@ -13,10 +13,10 @@ import click
 
 from udsolve.cli.console import say_notes
 from udsolve.cli.market_input import market_options
-from udsolve.cli.output import check_destination
+from udsolve.cli.output import check_destination, check_not_input
 from udsolve.cli.solve_options import FOR_ONE_MARKET, Number, solve_options
 from udsolve.errors import InputError
-from udsolve.files import is_stream, same_file
+from udsolve.files import is_stream
 from udsolve.text import visible
 
 if TYPE_CHECKING:
@@ -135,18 +135,11 @@ def _check_output(path: str | None, paths: tuple[str, ...], resume: bool, overwr
             raise InputError("--resume needs a file to continue. Name it with -o FILE.")
         return
     # A wildcard may take in the records of an earlier run, but a market must never be written over.
-    if not os.path.exists(path + SUFFIX) and any(_holds(other, path) for other in paths):
-        raise InputError(f"{visible(path)}: this is also an input, and would be lost. Write to another file.")
+    if not os.path.exists(path + SUFFIX):
+        for given in paths:
+            check_not_input(path, given)
     if not (resume or overwrite):
         check_unused(path)
-
-
-def _holds(given: str, path: str) -> bool:
-    """Whether an input is this file, or a folder with this file in it."""
-    inside = os.path.realpath(path).startswith(os.path.join(os.path.realpath(given), ""))
-    return same_file(path, 0 if given == "-" else given) or (
-        inside and os.path.isfile(path) and os.path.getsize(path) > 0
-    )
 
 
 def _inputs(paths: tuple[str, ...], reading: ReadOptions, output: str | None) -> Inputs:

@@ -7,7 +7,7 @@ import threading
 import time
 
 from udsolve.answer import SOLVED, UNDECIDED, UNSTABLE
-from udsolve.cli.console import say, say_notes
+from udsolve.cli.console import QUIET_SECONDS, say, say_notes
 from udsolve.experiments.batch.inputs import Inputs
 from udsolve.experiments.batch.plan import BAD_INPUT, FAILED, Tally
 from udsolve.text import counted
@@ -19,7 +19,6 @@ _ENDINGS = {
     BAD_INPUT: "bad input",
     FAILED: "failed",
 }
-_QUIET_SECONDS = 0.7
 _REFRESH_SECONDS = 0.2
 
 
@@ -71,7 +70,7 @@ class BatchProgress:
         self._total = self._inputs.count()
 
     def _draw(self) -> None:
-        if self._ended.wait(_QUIET_SECONDS):
+        if self._ended.wait(QUIET_SECONDS):
             return
         from rich import progress
         from rich.console import Console

@@ -15,7 +15,7 @@ from udsolve.text import visible
 if TYPE_CHECKING:
     from rich.status import Status
 
-_QUIET_SECONDS = 0.7
+QUIET_SECONDS = 0.7
 
 
 def say(text: str) -> None:
@@ -33,7 +33,7 @@ class TerminalProgress(Progress):
     def __init__(self, text: str = "Reading the market") -> None:
         self._text = text
         self._status: Status | None = None
-        self._timer = threading.Timer(_QUIET_SECONDS, self._show)
+        self._timer = threading.Timer(QUIET_SECONDS, self._show)
         self._timer.daemon = True
         self._said_compiling = False
 

@@ -59,8 +59,15 @@ def check_destination(path: str | None, inputs: tuple[str, ...] = ("graph", "out
         raise InputError(f"{visible(path)}: cannot write there. Name a file in a folder that exists.")
     given = click.get_current_context().params
     for other in (given.get(name) for name in inputs):
-        if isinstance(other, str) and same_file(path, 0 if other == "-" else other):
-            raise InputError(f"{visible(path)}: this is also an input, and would be lost. Write to another file.")
+        if isinstance(other, str):
+            check_not_input(path, other)
+
+
+def check_not_input(path: str, given: str) -> None:
+    """Refuse an output that is this input, or that lies in it with something to lose."""
+    inside = os.path.realpath(path).startswith(os.path.join(os.path.realpath(given), ""))
+    if same_file(path, 0 if given == "-" else given) or (inside and os.path.isfile(path) and os.path.getsize(path)):
+        raise InputError(f"{visible(path)}: this is also an input, and would be lost. Write to another file.")
 
 
 def check_apart(flag: str, path: str | None, result: str | None) -> None:

@@ -12,8 +12,8 @@ import msgspec
 
 from udsolve.claim import Columns
 from udsolve.formats.cells import BLOCK, Packed
+from udsolve.outcome import NODE_FIELDS
 
-_NAMES = ("source", "target", "source_alternative_node", "target_alternative_node")
 _NUMERALS = b"0123456789.eE+-\0"
 
 
@@ -49,15 +49,17 @@ def _deals(raw: msgspec.Raw) -> Columns:
     keys = list(msgspec.json.decode(rows[0], type=dict[str, msgspec.Raw]))
     if not all(key.isidentifier() and not key.startswith("_") for key in keys):
         raise ValueError
-    deal = msgspec.defstruct("Deal", [(key, str | None if key in _NAMES else msgspec.Raw) for key in keys], gc=False)
+    deal = msgspec.defstruct(
+        "Deal", [(key, str | None if key in NODE_FIELDS else msgspec.Raw) for key in keys], gc=False
+    )
     decoder = msgspec.json.Decoder(list[deal])  # type: ignore[valid-type]
     parts: dict[str, list[Any]] = {key: [] for key in keys}
     for first in range(0, len(rows), BLOCK):
         deals = decoder.decode(b"[" + b",".join(rows[first : first + BLOCK]) + b"]")
         for key, part in parts.items():
             values = map(attrgetter(key), deals)
-            part += values if key in _NAMES else [b"\0".join(values)]
-    return Columns({key: part if key in _NAMES else _numerals(b"\0".join(part)) for key, part in parts.items()})
+            part += values if key in NODE_FIELDS else [b"\0".join(values)]
+    return Columns({key: part if key in NODE_FIELDS else _numerals(b"\0".join(part)) for key, part in parts.items()})
 
 
 def _numerals(data: bytes) -> Packed:

@@ -11,8 +11,8 @@ from udsolve.check.ledger import Ledger
 from udsolve.check.outcome import Blocks
 from udsolve.division import Division
 from udsolve.grid import Grid
-from udsolve.outcome import Obstruction, Outcome
-from udsolve.show.columns import NODE_FIELDS, deal_columns, pick, pieces
+from udsolve.outcome import NODE_FIELDS, Obstruction, Outcome
+from udsolve.show.columns import deal_columns, pick, pieces
 from udsolve.show.json_text import Raw, Rows, amount, amount_slot, fill, name_texts
 
 RESULT_FORMAT = "udsolve-result/1"
@@ -36,9 +36,7 @@ def result_fields(answer: Answer) -> dict[str, Any]:
     if outcome is not None and division is not None:
         fields["residual"] = amount(outcome.grid, division.residual())
         fields |= _outcome_fields(outcome, answer.stable, names)
-        fields["deals"] = Rows(
-            "[]", (_deal_rows(outcome, division, names, rows) for rows in pieces(len(outcome.deals)))
-        )
+        fields["deals"] = Rows("[]", (deal_rows(outcome, division, names, rows) for rows in pieces(len(outcome.deals))))
         if answer.ranges is not None:
             fields["ranges"] = Rows("{}", [_range_rows(answer.ranges, outcome.grid, names)])
     return fields | {"method": answer.method, "notes": list(answer.notes)}
@@ -94,7 +92,7 @@ def _obstruction_fields(obstruction: Obstruction, names: list[str]) -> dict[str,
     return {"lp_value": amount(obstruction.grid, obstruction.value()), "certificate": certificate}
 
 
-def _deal_rows(outcome: Outcome, division: Division, names: list[str], rows: slice) -> list[str]:
+def deal_rows(outcome: Outcome, division: Division, names: list[str], rows: slice) -> list[str]:
     columns = deal_columns(outcome, division, names, rows)
     slots = (f'"{key}": {"%s" if key in NODE_FIELDS else amount_slot(outcome.grid)}' for key in columns)
     return fill("{" + ", ".join(slots) + "}", *columns.values())

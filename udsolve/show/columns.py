@@ -14,9 +14,6 @@ from udsolve.outcome import Outcome
 
 _ROWS_AT_A_TIME = 20_000
 
-NODE_FIELDS = ("source", "target", "source_alternative_node", "target_alternative_node")
-"""The fields of a deal that hold names. The others hold numbers."""
-
 
 def pieces(count: int) -> Iterator[slice]:
     """Runs of rows that are short enough to hold as text."""

@@ -29,12 +29,9 @@ class Digits:
         if found.grid.exponent is None:
             return cls(found.grid.unit, None)
         first = leading_place(answer.market.largest_weight)
-        last = (
-            min(leading_place(answer.eps), first - 3, 0 if first in _PLAIN_PLACES else first)
-            if answer.eps
-            else _last_needed(answer, first)
-        )
-        return cls(found.grid.unit, last, 0 if first in _PLAIN_PLACES else first)
+        shift = 0 if first in _PLAIN_PLACES else first
+        last = min(leading_place(answer.eps), first - 3) if answer.eps else _last_needed(answer, first)
+        return cls(found.grid.unit, min(last, shift), shift)
 
     def value(self, amount: Any) -> Fraction:
         """An amount in grid units, in the weights' own."""
@@ -79,8 +76,7 @@ def _last_needed(answer: Answer, first: int) -> int:
     if answer.outcome is None:
         return first - DIGITS_KEPT
     common = str(math.gcd(*answer.outcome.shares.tolist()))
-    last = (answer.outcome.grid.exponent or 0) + len(common) - len(common.rstrip("0"))
-    return min(last, 0 if first in _PLAIN_PLACES else first)
+    return (answer.outcome.grid.exponent or 0) + len(common) - len(common.rstrip("0"))
 
 
 def short_fraction(value: Fraction) -> str:

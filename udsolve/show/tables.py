@@ -45,10 +45,10 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]], names: Sequence[
     grid = Table(box=_RULE_UNDER_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for number, title in enumerate(header):
         if title in names:
-            grid.add_column(title, overflow="fold")
+            grid.add_column(Text(title), overflow="fold")
         else:
             widest = max([len(title), *(cell_len(row[number]) for row in rows)])
-            grid.add_column(title, justify="right", overflow="fold", min_width=widest, no_wrap=True)
+            grid.add_column(Text(title), justify="right", overflow="fold", min_width=widest, no_wrap=True)
     for row in rows:
         grid.add_row(*(Text(visible(cell)) for cell in row))
     return grid

@@ -19,6 +19,7 @@ class Layout(NamedTuple):
     """A row of x and y for each node of the excerpt. In columns, x is 0 or 1 and rows are 1 apart or more."""
     ends: Indices
     """A row for each edge of the excerpt: where its source and target are among the excerpt's nodes."""
+    is_hub: Flags
     in_columns: bool
 
 
@@ -34,8 +35,8 @@ def lay_out(marks: Marks, excerpt: Excerpt, most_rows: float = np.inf) -> Layout
     if not is_hub[ends[is_deal]].all(axis=1).any() and (right := _right_side(market)) is not None:
         rows = column_rows(right[nodes], ends, is_deal)
         if rows.max() < most_rows:
-            return Layout(np.column_stack([right[nodes], rows]), ends, True)
-    return Layout(spring_positions(len(nodes), ends, is_deal), ends, False)
+            return Layout(np.column_stack([right[nodes], rows]), ends, is_hub, True)
+    return Layout(spring_positions(len(nodes), ends, is_deal), ends, is_hub, False)
 
 
 def _right_side(market: Market) -> Flags | None:

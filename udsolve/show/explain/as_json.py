@@ -8,9 +8,10 @@ from udsolve.answer import Answer
 from udsolve.kernels import NONE
 from udsolve.outcome import Obstruction
 from udsolve.show.adjacency import Adjacency
-from udsolve.show.columns import NODE_FIELDS, deal_columns, pick
+from udsolve.show.as_json import deal_rows
+from udsolve.show.columns import pick
 from udsolve.show.explain.facts import Facts, Link, Offer
-from udsolve.show.json_text import Raw, Rows, amount, amount_slot, name_texts
+from udsolve.show.json_text import Raw, Rows, amount, name_texts
 from udsolve.show.roles import Role, group_numbers, roles
 
 EXPLANATION_FORMAT = "udsolve-explanation/1"
@@ -32,16 +33,10 @@ def _outcome_fields(facts: Facts, node: int, names: list[str]) -> dict[str, Any]
     parties = [node, *(seat.partner for seat in seats)] if seats else []
     return {
         "payoff": amount(outcome.grid, facts.payoff.item(node)),
-        "deals": Rows("[]", [[_deal_row(facts, seat.deal, names) for seat in seats]]),
+        "deals": Rows("[]", [deal_rows(outcome, facts.division, names, slice(deal, deal + 1)) for deal, _ in seats]),
         "chain": Rows("[]", [[_link_row(facts, link, names) for link in _links(facts, parties)]]),
         "unused_edges": Rows("[]", [[_offer_row(facts, offer, names) for offer in facts.offers(node)]]),
     }
-
-
-def _deal_row(facts: Facts, deal: int, names: list[str]) -> str:
-    columns = deal_columns(facts.outcome, facts.division, names, slice(deal, deal + 1))
-    slot = amount_slot(facts.outcome.grid)
-    return _row(**{key: cell if key in NODE_FIELDS else slot % cell for key, [cell] in columns.items()})
 
 
 def _links(facts: Facts, parties: list[int]) -> Iterator[Link]:

@@ -63,12 +63,11 @@ def _scale(layout: Layout) -> Scale:
 def _routes(marks: Marks, excerpt: Excerpt, layout: Layout, scale: Scale) -> dict[int, Floats]:
     """Each edge's route, in the order of painting."""
     mark, routes = marks.edge[excerpt.edges], {}
-    is_hub = np.bincount(layout.ends[mark == DEAL].ravel(), minlength=len(excerpt.nodes)) > 1
     for row in np.argsort(mark, kind="stable"):
         nodes, is_deal = layout.ends[row], mark[row] == DEAL
         ends = layout.position[nodes] * scale.unit
         if layout.in_columns:
-            route = column_deal(ends, is_hub[nodes]) if is_deal else column_edge(ends, scale.unit[1])
+            route = column_deal(ends, layout.is_hub[nodes]) if is_deal else column_edge(ends, scale.unit[1])
         else:
             route = straight_deal(ends, scale.bar) if is_deal else straight_edge(ends)
         routes[excerpt.edges.item(row)] = route

@@ -46,11 +46,7 @@ def _side_by_side(curves: Curves, nodes: Sequence[int], width: int) -> Iterator[
 
 def _table(columns: list[list[str]]) -> RenderableType:
     header, *rows = zip(*(column for column in columns if any(column)), strict=True)
-    grid = table(header, rows, names=())
-    # Titles are users' names here, and rich would read a plain string as markup.
-    for column, title in zip(grid.columns, header, strict=True):
-        column.header = Text(title)
-    return grid
+    return table(header, rows, names=())
 
 
 def _value(sample: Sample) -> str:
