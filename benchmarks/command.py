@@ -7,7 +7,7 @@ from benchmarks import measure
 from benchmarks.families import cases, market_of
 from benchmarks.measure import UDSOLVE
 from udsolve.formats.writing import save_market
-from udsolve.numbers import rough_text
+from udsolve.model.decimals import rough_text
 
 _TINY = Path(__file__).parent.parent / "sample_instances" / "path4.json"
 _HUGE = ("uniform", 10**7)

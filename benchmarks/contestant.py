@@ -15,10 +15,10 @@ import numpy as np
 
 from benchmarks import peers
 from udsolve.kernels.runner import Runner
-from udsolve.market import Market
+from udsolve.model.market import Market
+from udsolve.solver.stabilize import stabilize
 from udsolve.stable.cover import build_cover
 from udsolve.stable.engines import find_stable
-from udsolve.stable.stabilize import stabilize
 
 _RUNS, _SECONDS_FOR_REPEATS = 5, 2
 

@@ -9,7 +9,7 @@ import numpy as np
 from udsolve.experiments.generate import Recipe, generate
 from udsolve.formats.options import ReadOptions
 from udsolve.formats.reading import read_market
-from udsolve.market import Market
+from udsolve.model.market import Market
 
 FAMILIES = ("uniform", "ratings", "unit", "assortative", "dense", "heavy-tailed", "path", "stable", "unstable")
 STABLE_FAMILIES = FAMILIES[:-1]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udsolve.arrays import Amounts, Indices
+from udsolve.support.arrays import Amounts, Indices
 
 MAX_DENSE_CELLS = 2 * 10**8
 

@@ -13,15 +13,15 @@ from benchmarks.families import STABLE_FAMILIES, cases, market_of
 from benchmarks.measure import UDSOLVE
 from udsolve.formats.writing import save_market
 from udsolve.kernels.runner import Runner
-from udsolve.market import Market
-from udsolve.options import SolveOptions
-from udsolve.outcome import Outcome
-from udsolve.proof import prove
-from udsolve.rebalance.arena import narrow_stage
+from udsolve.model.market import Market
+from udsolve.model.outcome import Outcome
 from udsolve.rebalance.damped import Rounds, Rule
 from udsolve.rebalance.loop import Course
-from udsolve.rebalance.methods import Step2
-from udsolve.start import find_start
+from udsolve.rebalance.reduction import narrow_stage
+from udsolve.solver.options import SolveOptions
+from udsolve.solver.proof import prove
+from udsolve.solver.step1 import find_start
+from udsolve.solver.step2 import Step2
 
 _ROUNDS = 10_000
 _EXACT_EDGES = 5_000

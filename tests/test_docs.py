@@ -11,7 +11,7 @@ from pathlib import Path
 import click
 import pytest
 
-import udsolve.api
+import udsolve.api.functions
 from tests.conftest import ROOT, SAMPLES
 from udsolve.cli.main import cli
 
@@ -54,7 +54,7 @@ def test_python_examples(page, scratch):
 
 
 def test_docstring_examples():
-    failed, attempted = doctest.testmod(udsolve.api)
+    failed, attempted = doctest.testmod(udsolve.api.functions)
     assert attempted > failed == 0
 
 

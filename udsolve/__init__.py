@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from udsolve.errors import InputError, UdsolveError
 
 if TYPE_CHECKING:
-    from udsolve.api import Check, Market, Result, check_stable, read, solve, verify  # type: ignore[attr-defined]
+    from udsolve.api.functions import Check, Market, Result, check_stable, read, solve, verify  # type: ignore[attr-defined]
 
 __version__ = "0.1.0"
 __all__ = ["Check", "InputError", "Market", "Result", "UdsolveError", "check_stable", "read", "solve", "verify"]
@@ -18,7 +18,7 @@ __all__ = ["Check", "InputError", "Market", "Result", "UdsolveError", "check_sta
 def __getattr__(name: str) -> Any:
     """NumPy is imported on first use, so that `udsolve --help` does not wait for it."""
     if name in __all__:
-        return getattr(import_module("udsolve.api"), name)
+        return getattr(import_module("udsolve.api.functions"), name)
     raise AttributeError(f"module 'udsolve' has no attribute {name!r}")
 
 

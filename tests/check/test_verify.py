@@ -12,10 +12,11 @@ from hypothesis import strategies as st
 import udsolve
 from tests import oracle
 from tests.markets import market_of, printed, small_markets, solved
-from udsolve import check, solver
-from udsolve.claim import Columns
+from udsolve import check
 from udsolve.errors import ProofError
-from udsolve.formats.outcome import LONG_RESULT, parse_claim
+from udsolve.formats.claims.claim import Columns
+from udsolve.formats.claims.reading import LONG_RESULT, parse_claim
+from udsolve.solver import steps
 
 EXAMPLE = "ann bob 10 0.7; bob cy 6"
 PATH = "a b 1; b c 1; c d 1"
@@ -63,7 +64,7 @@ def changed(document, path, value):
 )
 @pytest.mark.parametrize("long_from", [0, LONG_RESULT], ids=["fast reader", "general reader"])
 def test_a_tampered_result_is_rejected(path, value, message, long_from, monkeypatch):
-    monkeypatch.setattr("udsolve.formats.outcome.LONG_RESULT", long_from)
+    monkeypatch.setattr("udsolve.formats.claims.reading.LONG_RESULT", long_from)
     assert message in problems(EXAMPLE, changed(solved(EXAMPLE, eps=0.01), path, value))
 
 
@@ -173,7 +174,7 @@ def test_a_malformed_claim_is_bad_input(text, message):
 
 
 def test_a_wrong_answer_is_withheld(monkeypatch):
-    monkeypatch.setattr(solver.Step2, "run", lambda *_: None)
+    monkeypatch.setattr(steps.Step2, "run", lambda *_: None)
     with pytest.raises(ProofError):
         printed(udsolve.solve(market_of(PATH)))
 

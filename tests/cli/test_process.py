@@ -98,7 +98,7 @@ def test_the_cache_is_used_until_a_kernel_in_any_file_changes(tmp_path):
     program = """
 import numpy
 from udsolve.kernels.runner import Runner
-from udsolve.progress import Progress
+from udsolve.support.progress import Progress
 from udsolve.stable.sides import find_sides
 
 Progress.compiling = lambda self: print("compiling")

@@ -88,7 +88,7 @@ def test_bad_usage_gets_one_message_and_no_result(udsolve, words, cause):
 
 
 def test_a_bug_exits_with_neither_yes_nor_no(udsolve, monkeypatch):
-    monkeypatch.setattr("udsolve.solver.find_start", lambda *_: 1 / 0)
+    monkeypatch.setattr("udsolve.solver.steps.find_start", lambda *_: 1 / 0)
     run = udsolve("solve", PATH)
     assert (run.exit_code, run.stdout) == (70, "")
     assert "This is a bug" in run.stderr

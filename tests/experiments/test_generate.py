@@ -5,10 +5,10 @@ import pytest
 
 import udsolve
 from tests import oracle
-from udsolve.choices import FAMILIES
 from udsolve.experiments.generate import Recipe, generate
 from udsolve.experiments.ring import bad_outcome, ring
 from udsolve.experiments.shapes import SHAPES
+from udsolve.support.choices import FAMILIES
 
 
 def edges_in(market):

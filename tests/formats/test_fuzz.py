@@ -7,8 +7,8 @@ import pytest
 from tests.formats.files import contents, read
 from tests.formats.samples import MATRIX_MARKET, TEXTS
 from udsolve import InputError
+from udsolve.formats.claims.reading import parse_claim
 from udsolve.formats.options import INPUT_FORMATS, Attached
-from udsolve.formats.outcome import parse_claim
 
 SEEDS = TEXTS | {
     "mtx": MATRIX_MARKET,

@@ -12,12 +12,12 @@ from hypothesis import strategies as st
 import udsolve
 from tests import oracle
 from tests.markets import HALF, distance, market_of, payoffs, small_markets, solved, unit_path
-from udsolve.judge import stable_outcome_exists
 from udsolve.kernels.runner import Runner
-from udsolve.options import SolveOptions
-from udsolve.rebalance.arena import whole_stage
 from udsolve.rebalance.damped import Rounds, Rule
-from udsolve.solver import solve_market
+from udsolve.rebalance.reduction import whole_stage
+from udsolve.solver.judge import stable_outcome_exists
+from udsolve.solver.options import SolveOptions
+from udsolve.solver.steps import solve_market
 
 EXAMPLE = "ann bob 10 0.7; bob cy 6"
 PATH = "a b 1; b c 1; c d 1"

@@ -17,14 +17,14 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.image import imread
 
 from udsolve import read
-from udsolve.options import SolveOptions
 from udsolve.show.adjacency import Adjacency
 from udsolve.show.drawing.key import COLOURS
 from udsolve.show.drawing.layout import lay_out
 from udsolve.show.drawing.marks import Marks
 from udsolve.show.figure.plan import plan_figure
 from udsolve.show.figure.writer import draw_figure, figure_style
-from udsolve.solver import solve_market
+from udsolve.solver.options import SolveOptions
+from udsolve.solver.steps import solve_market
 
 LABOUR = SAMPLES / "labour_market.json"
 LONG_PATH = [[f"n{k}", f"n{k + 1}", 2 - k % 2] for k in range(119)]

@@ -11,9 +11,9 @@ import udsolve
 from tests import oracle
 from tests.markets import market_of, random_edges
 from udsolve.experiments.generate import Recipe, generate
-from udsolve.grid import total
-from udsolve.judge import stable_outcome_exists
 from udsolve.kernels.runner import Runner
+from udsolve.model.grid import total
+from udsolve.solver.judge import stable_outcome_exists
 from udsolve.stable.engines import repair
 
 

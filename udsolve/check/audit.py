@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from udsolve.check.certificate import certificate_faults, read_certificate
+from udsolve.check.claimed import Ledger, Matchmaker, read_ledger
 from udsolve.check.figures import deal_faults, total_faults
-from udsolve.check.ledger import Ledger, Matchmaker, read_ledger
 from udsolve.check.outcome import (
     Blocks,
     blocking_faults,
@@ -17,13 +17,13 @@ from udsolve.check.outcome import (
     work_out_terms,
 )
 from udsolve.check.scale import Scale, scale_for
-from udsolve.claim import Claim, Mismatch
 from udsolve.errors import InputError
-from udsolve.grid import exact_grid, total
-from udsolve.market import Market
-from udsolve.numbers import rough_text
-from udsolve.options import DEFAULT_EPS, DEFAULT_TOLERANCE
-from udsolve.text import quoted
+from udsolve.formats.claims.claim import Claim, Mismatch
+from udsolve.model.decimals import rough_text
+from udsolve.model.grid import exact_grid, total
+from udsolve.model.market import Market
+from udsolve.solver.options import DEFAULT_EPS, DEFAULT_TOLERANCE
+from udsolve.support.text import quoted
 
 
 @dataclass

@@ -11,15 +11,15 @@ from fractions import Fraction
 
 import numpy as np
 
-from udsolve.arrays import Amounts, Indices
-from udsolve.check.ledger import pair_text
+from udsolve.check.claimed import pair_text
 from udsolve.check.outcome import first_of, repeated
 from udsolve.check.scale import Scale
-from udsolve.claim import Claim, Mismatch
 from udsolve.errors import InputError
-from udsolve.grid import in_units, leading_place_of, total
-from udsolve.market import Market
-from udsolve.text import counted, quoted
+from udsolve.formats.claims.claim import Claim, Mismatch
+from udsolve.model.grid import in_units, leading_place_of, total
+from udsolve.model.market import Market
+from udsolve.support.arrays import Amounts, Indices
+from udsolve.support.text import counted, quoted
 
 _OUTSIDE, _SEPARATOR, _EXHAUSTED = -1, -2, -3
 

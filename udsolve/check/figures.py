@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from udsolve.arrays import Amounts, Flags, Indices
-from udsolve.check.ledger import Ledger
+from udsolve.check.claimed import Ledger
 from udsolve.check.outcome import Terms, first_of
-from udsolve.claim import Claim
-from udsolve.numbers import rough_text
-from udsolve.text import quoted
+from udsolve.formats.claims.claim import Claim
+from udsolve.model.decimals import rough_text
+from udsolve.support.arrays import Amounts, Flags, Indices
+from udsolve.support.text import quoted
 
 _SPLIT_DIGITS = 1e-14
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udsolve.arrays import Amounts, Flags, Indices
-from udsolve.check.ledger import Ledger, pair_text
-from udsolve.market import Market
-from udsolve.numbers import rough_text
-from udsolve.text import counted, quoted
+from udsolve.check.claimed import Ledger, pair_text
+from udsolve.model.decimals import rough_text
+from udsolve.model.market import Market
+from udsolve.support.arrays import Amounts, Flags, Indices
+from udsolve.support.text import counted, quoted
 
 
 class Blocks(NamedTuple):

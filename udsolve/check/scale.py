@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from udsolve.arrays import Amounts
-from udsolve.grid import Grid, exact_grid, in_units, leading_place_of
-from udsolve.market import Market
-from udsolve.numbers import Numbers, rough_text
+from udsolve.model.decimals import Numbers, rough_text
+from udsolve.model.grid import Grid, exact_grid, in_units, leading_place_of
+from udsolve.model.market import Market
+from udsolve.support.arrays import Amounts
 
 _SAFE_DIGITS = 17
 """A few amounts of this length can be added in 64 bits."""

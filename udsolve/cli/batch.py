@@ -16,8 +16,8 @@ from udsolve.cli.market_input import market_options
 from udsolve.cli.output import check_destination, check_not_input
 from udsolve.cli.solve_options import FOR_ONE_MARKET, Number, solve_options
 from udsolve.errors import InputError
-from udsolve.files import is_stream
-from udsolve.text import visible
+from udsolve.support.files import is_stream
+from udsolve.support.text import visible
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from udsolve.experiments.batch.inputs import Inputs
     from udsolve.experiments.batch.plan import Item, Plan
     from udsolve.formats.options import ReadOptions
-    from udsolve.options import SolveOptions
+    from udsolve.solver.options import SolveOptions
 
 _EXAMPLES = """\b
 Examples:

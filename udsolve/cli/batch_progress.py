@@ -6,11 +6,11 @@ import sys
 import threading
 import time
 
-from udsolve.answer import SOLVED, UNDECIDED, UNSTABLE
 from udsolve.cli.console import QUIET_SECONDS, say, say_notes
 from udsolve.experiments.batch.inputs import Inputs
 from udsolve.experiments.batch.plan import BAD_INPUT, FAILED, Tally
-from udsolve.text import counted
+from udsolve.model.answer import SOLVED, UNDECIDED, UNSTABLE
+from udsolve.support.text import counted
 
 _ENDINGS = {
     SOLVED: "solved",

@@ -59,10 +59,10 @@ def check_stable(
     OUTCOME is a result, JSON with an "allocation" and perhaps a "matching", or a node,payoff table. The edges that
     block it are listed, worst first.
     """
-    from udsolve.formats.outcome import read_claim
+    from udsolve.formats.claims.reading import read_claim
     from udsolve.formats.reading import read_market
-    from udsolve.judge import check_outcome, stable_outcome_exists
     from udsolve.show.writers import write_answer
+    from udsolve.solver.judge import check_outcome, stable_outcome_exists
 
     if outcome is not None:
         with TerminalProgress("Checking"):
@@ -90,9 +90,9 @@ def verify(
     Everything is worked out again from the definitions, by code that shares nothing with the solver. Read GRAPH
     with the same options as when it was solved.
     """
-    from udsolve.formats.outcome import read_claim
+    from udsolve.formats.claims.reading import read_claim
     from udsolve.formats.reading import read_market
-    from udsolve.judge import check_result
+    from udsolve.solver.judge import check_result
 
     with TerminalProgress("Checking"):
         audit = check_result(read_market(graph, reading), read_claim(result), eps, tol)

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from udsolve.progress import Progress
-from udsolve.text import visible
+from udsolve.support.progress import Progress
+from udsolve.support.text import visible
 
 if TYPE_CHECKING:
     from rich.status import Status

@@ -12,9 +12,9 @@ from udsolve.cli.output import EXIT_CODES, Output, output_options
 from udsolve.cli.solve_options import solve_options
 
 if TYPE_CHECKING:
-    from udsolve.answer import Answer
     from udsolve.formats.options import ReadOptions
-    from udsolve.options import SolveOptions
+    from udsolve.model.answer import Answer
+    from udsolve.solver.options import SolveOptions
 
 SOLVE_FLAGS = ("eps", "exact", "engine", "method", "damping", "max_iterations", "time_limit", "perturb", "seed")
 """The options of `solve` that `explain` and `report` take. Both count on every outcome being stable."""
@@ -43,8 +43,8 @@ def explain(graph: str, node: str, output: Output, options: SolveOptions, readin
     of alternatives that sets the price. For a node without a deal, it says why nobody takes its offers.
     """
     from udsolve.formats.reading import read_market
-    from udsolve.show.lookup import find_node
-    from udsolve.solver import solve_market
+    from udsolve.model.lookup import find_node
+    from udsolve.solver.steps import solve_market
 
     with TerminalProgress() as progress:
         market = read_market(graph, reading)
@@ -56,12 +56,12 @@ def explain(graph: str, node: str, output: Output, options: SolveOptions, readin
 
 
 def _write(answer: Answer, node: int, output: Output) -> None:
-    from udsolve.files import text_output
+    from udsolve.support.files import text_output
 
     with text_output(output.path) as stream:
         if output.format == "json":
+            from udsolve.formats.writers.json_text import write_object
             from udsolve.show.explain.as_json import explanation_fields
-            from udsolve.show.json_text import write_object
 
             write_object(explanation_fields(answer, node), stream)
         else:

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING
 
 import click
 
-from udsolve.choices import FAMILIES
 from udsolve.cli.output import check_apart, check_destination
 from udsolve.cli.solve_options import Number
 from udsolve.errors import InputError
-from udsolve.text import visible
+from udsolve.support.choices import FAMILIES
+from udsolve.support.text import visible
 
 if TYPE_CHECKING:
     from fractions import Fraction
 
-    from udsolve.market import Market
+    from udsolve.model.market import Market
 
 _EXAMPLES = """\b
 Families:
@@ -108,7 +108,7 @@ def _refuse_idle_options(family: str) -> None:
 
 def _ring(nodes: int, r: Fraction | None, outcome_path: str | None) -> Market:
     from udsolve.experiments import ring
-    from udsolve.formats.outcome import save_outcome
+    from udsolve.formats.claims.reading import save_outcome
 
     r = ring.USUAL_R if r is None else r
     if outcome_path is not None:
@@ -117,8 +117,8 @@ def _ring(nodes: int, r: Fraction | None, outcome_path: str | None) -> Market:
 
 
 def _save_many(make: Callable[[int], Market], family: str, seeds: range, output: str | None, form: str) -> None:
-    from udsolve.files import text_output
     from udsolve.formats.writing import save_market, write_market
+    from udsolve.support.files import text_output
 
     if output is None or output == "-" or output.endswith(".jsonl"):
         if form != "json":

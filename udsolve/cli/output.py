@@ -12,8 +12,8 @@ from typing import Any
 import click
 
 from udsolve.errors import InputError
-from udsolve.files import same_file
-from udsolve.text import visible
+from udsolve.support.files import same_file
+from udsolve.support.text import visible
 
 Command = Callable[..., Any]
 

@@ -14,14 +14,14 @@ from udsolve.cli.market_input import market_options
 from udsolve.cli.output import EXIT_CODES, check_destination
 from udsolve.cli.solve_options import solve_options
 from udsolve.errors import InputError
-from udsolve.text import visible
+from udsolve.support.text import visible
 
 if TYPE_CHECKING:
-    from udsolve.answer import Answer
     from udsolve.formats.options import ReadOptions
-    from udsolve.market import Market
-    from udsolve.options import SolveOptions
-    from udsolve.progress import Progress
+    from udsolve.model.answer import Answer
+    from udsolve.model.market import Market
+    from udsolve.solver.options import SolveOptions
+    from udsolve.support.progress import Progress
 
 _FORMATS = ("html", "svg", "png", "pdf")
 
@@ -48,9 +48,9 @@ def report(graph: str, path: str, around: str | None, options: SolveOptions, rea
     A page (.html) is one file that works offline, and explains any node that you choose. A figure (.svg, .png,
     .pdf) needs Matplotlib, from the extra `plot`. A large market's figure shows distributions.
     """
-    from udsolve.extras import require
     from udsolve.formats.reading import read_market
-    from udsolve.show.lookup import find_node
+    from udsolve.model.lookup import find_node
+    from udsolve.support.extras import require
 
     form = _format_of(path)
     check_destination(path)
@@ -81,7 +81,7 @@ def _page(
 ) -> Answer:
     from udsolve.show.page.curve import Curve
     from udsolve.show.page.writer import check_size, write_page
-    from udsolve.solver import solve_market
+    from udsolve.solver.steps import solve_market
 
     check_size(market)
     curve = Curve()
@@ -97,7 +97,7 @@ def _figure(
 ) -> Answer:
     """The answer's notes gain those on the figure."""
     from udsolve.show.figure.writer import write_figure
-    from udsolve.solver import solve_market
+    from udsolve.solver.steps import solve_market
 
     answer = solve_market(market, options, progress)
     progress.doing("Drawing")

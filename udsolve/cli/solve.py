@@ -15,8 +15,8 @@ from udsolve.cli.solve_options import solve_options
 
 if TYPE_CHECKING:
     from udsolve.formats.options import ReadOptions
-    from udsolve.options import SolveOptions
     from udsolve.rebalance.loop import Trace
+    from udsolve.solver.options import SolveOptions
 
 _EXAMPLES = """\b
 Examples:
@@ -44,7 +44,7 @@ def solve(graph: str, output: Output, options: SolveOptions, trace: str | None, 
     """
     from udsolve.formats.reading import read_market
     from udsolve.show.writers import write_answer
-    from udsolve.solver import solve_market
+    from udsolve.solver.steps import solve_market
 
     check_destination(trace, ("graph", "nodes", "start", "matching"))
     check_apart("--trace", trace, output.path)
@@ -57,8 +57,8 @@ def solve(graph: str, output: Output, options: SolveOptions, trace: str | None, 
 
 @contextmanager
 def _tracing(path: str | None) -> Iterator[Trace | None]:
-    from udsolve.files import text_output
     from udsolve.rebalance.loop import TraceRow
+    from udsolve.support.files import text_output
 
     if path is None:
         yield None

@@ -8,8 +8,8 @@ from typing import Any
 
 import click
 
-from udsolve.choices import ENGINES, METHODS, ORDERS
 from udsolve.cli.output import Command
+from udsolve.support.choices import ENGINES, METHODS, ORDERS
 
 
 class Number(click.ParamType):  # type: ignore[type-arg, unused-ignore]
@@ -18,7 +18,7 @@ class Number(click.ParamType):  # type: ignore[type-arg, unused-ignore]
     name = "number"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        from udsolve.numbers import to_fraction
+        from udsolve.model.decimals import to_fraction
 
         try:
             return to_fraction(value)
@@ -75,7 +75,7 @@ def solve_options(
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
         def with_options(**arguments: Any) -> Any:
-            from udsolve.requests import make_options
+            from udsolve.solver.requests import make_options
 
             given = {name: arguments.pop(name) for name in names}
             return command(options=make_options(given), **arguments)

@@ -38,14 +38,14 @@ def stabilize(
     Among those that would do, it removes the nodes with the least at stake. It says who went and why on standard
     error, and writes the market that remains. A stable market passes through unchanged.
     """
-    from udsolve.files import text_output
     from udsolve.formats.reading import read_market
+    from udsolve.formats.writers.json_text import write_object
     from udsolve.formats.writing import save_market
     from udsolve.kernels.runner import Runner
-    from udsolve.show.json_text import write_object
     from udsolve.show.removals import removal_fields, removals_in_words
-    from udsolve.solver import notes_on
-    from udsolve.stable import stabilize as stabilizer
+    from udsolve.solver import stabilize as stabilizer
+    from udsolve.solver.steps import notes_on
+    from udsolve.support.files import text_output
 
     check_destination(output)
     check_destination(summary)

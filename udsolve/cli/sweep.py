@@ -16,17 +16,17 @@ from udsolve.cli.market_input import market_options
 from udsolve.cli.output import EXIT_CODES, Output, check_apart, check_destination, output_options
 from udsolve.cli.solve_options import FOR_ONE_MARKET, Number, solve_options
 from udsolve.errors import InputError
-from udsolve.progress import Progress
-from udsolve.text import quoted, visible
+from udsolve.support.progress import Progress
+from udsolve.support.text import quoted, visible
 
 if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator
     from fractions import Fraction
 
-    from udsolve.experiments.sweep import Parameter, Point
+    from udsolve.analysis.sweep import Parameter, Point
     from udsolve.formats.options import ReadOptions
-    from udsolve.market import Market
-    from udsolve.options import SolveOptions
+    from udsolve.model.market import Market
+    from udsolve.solver.options import SolveOptions
 
 _EXAMPLES = """\b
 Examples:
@@ -82,12 +82,12 @@ def sweep(
     Without values, a power goes from an eighth of the market's to eight times it, a split from 0.1 to 0.9, and a
     weight from 0 to twice the market's. Values at which no stable outcome exists are marked.
     """
-    from udsolve.experiments import sweep as sweeps
-    from udsolve.files import text_output
+    from udsolve.analysis import sweep as sweeps
     from udsolve.formats.reading import read_market
-    from udsolve.show.lookup import find_node
+    from udsolve.model.lookup import find_node
     from udsolve.show.sweep import text as sweep_text
     from udsolve.show.sweep.curves import Curves
+    from udsolve.support.files import text_output
 
     _check_one_parameter(power, edge_split, edge_weight)
     _check_plot(plot, output)
@@ -129,7 +129,7 @@ def _check_one_parameter(*choices: object) -> None:
 
 
 def _check_plot(path: str | None, output: Output) -> None:
-    from udsolve.extras import require
+    from udsolve.support.extras import require
 
     if path is None:
         return
@@ -143,7 +143,7 @@ def _check_plot(path: str | None, output: Output) -> None:
 def _values(
     first: Fraction | None, last: Fraction | None, steps: int | None, values: list[Fraction] | None
 ) -> list[Fraction] | None:
-    from udsolve.experiments.sweep import evenly_spaced
+    from udsolve.analysis.sweep import evenly_spaced
 
     if values is not None and (first, last, steps) != (None, None, None):
         raise InputError("--values does not go with --from, --to or --steps. Give a list or a range.")
@@ -157,8 +157,8 @@ def _values(
 def _parameter(
     market: Market, power: str | None, split: tuple[str, str] | None, weight: tuple[str, str] | None
 ) -> Parameter:
-    from udsolve.experiments.sweep import Split, Weight, on_edge, power_of
-    from udsolve.show.lookup import find_node
+    from udsolve.analysis.sweep import Split, Weight, on_edge, power_of
+    from udsolve.model.lookup import find_node
 
     if power is not None:
         return power_of(market, find_node(market, power, "--power"))

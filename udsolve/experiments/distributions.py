@@ -6,10 +6,10 @@ from fractions import Fraction
 import numpy as np
 from numpy.random import Generator
 
-from udsolve.arrays import Floats
 from udsolve.errors import InputError
-from udsolve.numbers import Numbers, to_fraction
-from udsolve.text import quoted
+from udsolve.model.decimals import Numbers, to_fraction
+from udsolve.support.arrays import Floats
+from udsolve.support.text import quoted
 
 PLACES = 6
 """Continuous draws keep this many decimal places."""

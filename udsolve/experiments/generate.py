@@ -9,8 +9,8 @@ from numpy.random import Generator
 from udsolve.errors import InputError
 from udsolve.experiments.distributions import PLACES, draw
 from udsolve.experiments.shapes import SHAPES, Shape
-from udsolve.market import Market
-from udsolve.numbers import Numbers
+from udsolve.model.decimals import Numbers
+from udsolve.model.market import Market
 
 MAX_EDGES = 10**8
 _USUAL_WEIGHTS = {"random": "uniform", "preferential": "uniform", "bipartite": "uniform", "heavy-tailed": "pareto"}

@@ -8,8 +8,8 @@ import numpy as np
 from udsolve.errors import InputError
 from udsolve.experiments.generate import market_on
 from udsolve.experiments.shapes import Shape
-from udsolve.market import Market
-from udsolve.numbers import Numbers
+from udsolve.model.decimals import Numbers
+from udsolve.model.market import Market
 
 USUAL_R = Fraction(1, 3)
 MAX_NODES = 100_000

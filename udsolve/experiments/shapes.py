@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from udsolve.arrays import Indices
 from udsolve.errors import InputError
+from udsolve.support.arrays import Indices
 
 
 class Shape(NamedTuple):

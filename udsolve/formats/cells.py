@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from udsolve.arrays import Flags, Indices
+from udsolve.support.arrays import Flags, Indices
 
 Cells = Sequence[str]
 """One text a record. The empty text means that the record gives none."""

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache, partial
 from itertools import islice
 
-from udsolve.arrays import Indices
 from udsolve.errors import InputError
 from udsolve.formats.cells import Cells, Lazy, first_blank, take
 from udsolve.formats.options import ReadOptions
-from udsolve.text import listing, quoted
+from udsolve.support.arrays import Indices
+from udsolve.support.text import listing, quoted
 
 SYNONYMS = {
     "weight": ("weight", "w", "value", "weights", "edgeweight", "profit"),

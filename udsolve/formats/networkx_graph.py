@@ -12,9 +12,9 @@ from udsolve.formats.numerals import BadNumber, parse_optional
 from udsolve.formats.options import DEFAULTS, ReadOptions
 from udsolve.formats.rules.market import build_market
 from udsolve.formats.source import errors_in
-from udsolve.market import Market
-from udsolve.numbers import fraction_text
-from udsolve.text import quoted
+from udsolve.model.decimals import fraction_text
+from udsolve.model.market import Market
+from udsolve.support.text import quoted
 
 
 def from_networkx(graph: Any, options: ReadOptions = DEFAULTS) -> Market:

@@ -8,10 +8,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from udsolve.arrays import Flags, Indices
 from udsolve.formats.cells import packed
 from udsolve.formats.packed_numerals import scan_decimals
-from udsolve.numbers import LISTED, MAX_DIGITS, POWERS_OF_TEN, Numbers, as_decimal, to_fraction
+from udsolve.model.decimals import LISTED, MAX_DIGITS, POWERS_OF_TEN, Numbers, as_decimal, to_fraction
+from udsolve.support.arrays import Flags, Indices
 
 MAX_LENGTH = 2000
 """The most characters in one number."""

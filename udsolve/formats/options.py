@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from udsolve.errors import InputError
-from udsolve.text import quoted
+from udsolve.support.text import quoted
 
 if TYPE_CHECKING:
     from decimal import Decimal

@@ -5,8 +5,8 @@ Whatever is not marked as done is left to the general parser in `numerals`, whic
 
 import numpy as np
 
-from udsolve.arrays import Flags, Indices
 from udsolve.formats.cells import Packed, windows
+from udsolve.support.arrays import Flags, Indices
 
 _WIDEST = 24
 _SAFE_EXPONENT = 250

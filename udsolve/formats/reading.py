@@ -8,7 +8,7 @@ from udsolve.formats.draft import Draft
 from udsolve.formats.options import DEFAULTS, ReadOptions
 from udsolve.formats.rules.market import build_market
 from udsolve.formats.source import Source, as_utf8, errors_in, expanded, is_archive, read_bytes
-from udsolve.market import Market
+from udsolve.model.market import Market
 
 _READERS = {
     "csv": "table.reader",

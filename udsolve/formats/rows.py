@@ -12,7 +12,7 @@ from udsolve.formats.source import Source, errors_in, read_text
 from udsolve.formats.table.edge_list import unguarded
 from udsolve.formats.table.header import column_names, find_layout, no_table
 from udsolve.formats.table.reader import text_sheet
-from udsolve.numbers import Numbers
+from udsolve.model.decimals import Numbers
 
 _USUAL_NAMES = {"node": SYNONYMS["id"], "source": ("from", "u"), "target": ("to", "v")}
 

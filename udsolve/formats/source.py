@@ -12,7 +12,7 @@ from typing import Protocol
 
 from udsolve.errors import InputError
 from udsolve.formats.options import DEFAULTS, ReadOptions
-from udsolve.text import quoted, visible
+from udsolve.support.text import quoted, visible
 
 Source = str | os.PathLike[str]
 """A path; "-" is standard input."""

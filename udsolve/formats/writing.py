@@ -8,13 +8,13 @@ import os
 from typing import TextIO
 
 from udsolve.errors import InputError
-from udsolve.files import Destination, binary_output, text_output
 from udsolve.formats.writers.columns import Column, Columns, node_attributes
 from udsolve.formats.writers.csv import write_csv
 from udsolve.formats.writers.graphml import write_graphml
 from udsolve.formats.writers.json import write_json
-from udsolve.market import Market
-from udsolve.text import quoted, visible
+from udsolve.model.market import Market
+from udsolve.support.files import Destination, binary_output, text_output
+from udsolve.support.text import quoted, visible
 
 __all__ = ["OUTPUT_FORMATS", "Column", "save_market", "write_market"]
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udsolve.arrays import Amounts, Indices
 from udsolve.kernels import kernel
 from udsolve.kernels.runner import Runner
+from udsolve.support.arrays import Amounts, Indices
 
 
 class Graph(NamedTuple):

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, ParamSpec, TypeVar
 import numpy as np
 
 from udsolve.errors import Undecided
-from udsolve.progress import Progress
+from udsolve.support.progress import Progress
 
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from udsolve.arrays import Amounts, Indices
 from udsolve.kernels import kernel
 from udsolve.kernels.graph import Graph, build_graph
 from udsolve.kernels.runner import Runner
-from udsolve.rebalance.arena import Arena, shortfall
 from udsolve.rebalance.damped import CLOSE, GOING, STALLED, Rounds, Rule
+from udsolve.rebalance.reduction import Arena, shortfall
+from udsolve.support.arrays import Amounts, Indices
 
 
 class Turns(Rounds):

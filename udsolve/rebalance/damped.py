@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udsolve.arrays import Amounts, Indices
 from udsolve.kernels import kernel
 from udsolve.kernels.runner import Runner
-from udsolve.rebalance.arena import Arena, find_alternatives, shortfall
+from udsolve.rebalance.reduction import Arena, find_alternatives, shortfall
+from udsolve.support.arrays import Amounts, Indices
 
 GOING, CLOSE, STALLED = 0, 1, 2
 

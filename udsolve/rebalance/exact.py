@@ -10,13 +10,13 @@ from fractions import Fraction
 import numpy as np
 from flint import fmpq
 
-from udsolve.arrays import Amounts
 from udsolve.kernels.runner import Runner
-from udsolve.options import MAX_EXACT_DIGITS
-from udsolve.rebalance.arena import Stage
 from udsolve.rebalance.game import Picks, build_game, shortfalls
 from udsolve.rebalance.rational import Allowance, solve_picks
+from udsolve.rebalance.reduction import Stage
 from udsolve.rebalance.strategy import LEAST_PULL, Ascent, greedy_picks, improve_in_turn
+from udsolve.solver.options import MAX_EXACT_DIGITS
+from udsolve.support.arrays import Amounts
 
 _FLOAT_RANGE = 2**50
 _MOST_SWITCHES = 30

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from udsolve.arrays import Amounts, Flags, Indices
 from udsolve.kernels import kernel
 from udsolve.kernels.graph import Graph, build_graph
 from udsolve.kernels.runner import Runner
-from udsolve.rebalance.arena import Arena
+from udsolve.rebalance.reduction import Arena
 from udsolve.stable.cover import build_cover
+from udsolve.support.arrays import Amounts, Flags, Indices
 
 
 class Game(NamedTuple):

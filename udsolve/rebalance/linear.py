@@ -6,11 +6,11 @@ elimination as its preconditioner. If that stalls, SciPy's sparse LU takes over.
 
 import numpy as np
 
-from udsolve.arrays import Floats, Indices
 from udsolve.kernels import kernel
 from udsolve.kernels.runner import Runner
-from udsolve.rebalance.blocks import Blocks, find_blocks
+from udsolve.rebalance.components import Blocks, find_blocks
 from udsolve.rebalance.factors import Factors, System, empty_factors, factorise, substitute
+from udsolve.support.arrays import Floats, Indices
 
 MAX_KRYLOV_STEPS = 300
 ACCURACY = 1e-7

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from udsolve.division import divide
 from udsolve.kernels.runner import Runner
-from udsolve.outcome import Outcome
-from udsolve.rebalance.arena import Stage
+from udsolve.model.division import divide
+from udsolve.model.outcome import Outcome
 from udsolve.rebalance.bound import residual_bound
 from udsolve.rebalance.damped import CLOSE, STALLED, Rounds
+from udsolve.rebalance.reduction import Stage
 
 _STEPS_AT_A_TIME = 30_000_000
 

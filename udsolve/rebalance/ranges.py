@@ -9,13 +9,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from udsolve.answer import Ranges
-from udsolve.arrays import Amounts
 from udsolve.kernels.runner import Runner
-from udsolve.rebalance.arena import Stage
+from udsolve.model.answer import Ranges
 from udsolve.rebalance.exact import ExactAscent
 from udsolve.rebalance.rational import TooLong
+from udsolve.rebalance.reduction import Stage
 from udsolve.rebalance.strategy import Ascent
+from udsolve.support.arrays import Amounts
 
 _DEALS_IN_FRACTIONS, _DIGITS_IN_FRACTIONS = 500, 500_000
 """Up to this many moving deals and digits, ranges are found in fractions even for a decimal result."""

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from udsolve.arrays import Amounts
 from udsolve.errors import InputError
 from udsolve.kernels.runner import Runner
-from udsolve.rebalance.blocks import find_blocks
+from udsolve.rebalance.components import find_blocks
 from udsolve.rebalance.game import Game, Picks
+from udsolve.support.arrays import Amounts
 
 Rows = dict[int, dict[int, Any]]
 """Row i says `x[i] = rhs[i] + sum of entry * x[column]`."""

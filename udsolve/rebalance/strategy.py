@@ -14,11 +14,11 @@ from typing import Any
 
 import numpy as np
 
-from udsolve.arrays import Amounts, Floats
 from udsolve.kernels.runner import Runner
-from udsolve.rebalance.arena import Stage
 from udsolve.rebalance.game import Game, Picks, build_game, floor_picks, improve, shortfalls
 from udsolve.rebalance.linear import solve_linear
+from udsolve.rebalance.reduction import Stage
+from udsolve.support.arrays import Amounts, Floats
 
 FIRST_PULL = 0.3
 LEAST_PULL = 1e-7

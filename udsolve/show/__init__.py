@@ -1,1 +1,1 @@
-"""Results for programs and for people."""
+"""Results for people: tables, explanations, figures and the page."""

@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from udsolve.answer import Answer
-from udsolve.arrays import Amounts, Indices
 from udsolve.kernels.graph import starts
+from udsolve.model.answer import Answer
+from udsolve.support.arrays import Amounts, Indices
 
 
 class Adjacency:

@@ -6,9 +6,9 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from udsolve.answer import Answer
-from udsolve.grid import DIGITS_KEPT, leading_place
-from udsolve.numbers import decimal_text, fraction_text, rough_text
+from udsolve.model.answer import Answer
+from udsolve.model.decimals import decimal_text, fraction_text, rough_text
+from udsolve.model.grid import DIGITS_KEPT, leading_place
 
 _LONGEST_FRACTION = 15
 _PLAIN_PLACES = range(-4, 12)

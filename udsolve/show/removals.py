@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from udsolve.outcome import Obstruction, Outcome
-from udsolve.show.json_text import amount
+from udsolve.formats.writers.json_text import amount
+from udsolve.model.outcome import Obstruction, Outcome
 from udsolve.show.words import size
-from udsolve.text import counted, listing, quoted
+from udsolve.support.text import counted, listing, quoted
 
 SUMMARY_FORMAT = "udsolve-stabilize/1"
 _MOST_NAMED = 15

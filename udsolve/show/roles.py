@@ -4,9 +4,9 @@ from enum import IntEnum
 
 import numpy as np
 
-from udsolve.answer import Answer
-from udsolve.arrays import Indices
-from udsolve.outcome import Obstruction
+from udsolve.model.answer import Answer
+from udsolve.model.outcome import Obstruction
+from udsolve.support.arrays import Indices
 
 
 class Role(IntEnum):

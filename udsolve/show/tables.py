@@ -13,16 +13,16 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from udsolve.answer import SOLVED, UNSTABLE, Answer
 from udsolve.check.audit import Audit
-from udsolve.division import Division
 from udsolve.kernels import NONE
-from udsolve.numbers import rough_text
-from udsolve.options import MAX_EXACT_EDGES
-from udsolve.outcome import Outcome
+from udsolve.model.answer import SOLVED, UNSTABLE, Answer
+from udsolve.model.decimals import rough_text
+from udsolve.model.division import Division
+from udsolve.model.outcome import Outcome
 from udsolve.show import words
 from udsolve.show.digits import Digits
-from udsolve.text import visible
+from udsolve.solver.options import MAX_EXACT_EDGES
+from udsolve.support.text import visible
 
 MOST_ROWS = 30
 """A longer table is cut to two thirds of this."""

@@ -4,13 +4,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from udsolve.answer import SOLVED, Answer, Ranges
-from udsolve.arrays import Indices
-from udsolve.market import Market
-from udsolve.numbers import rough_text
-from udsolve.outcome import Obstruction, Outcome
+from udsolve.model.answer import SOLVED, Answer, Ranges
+from udsolve.model.decimals import rough_text
+from udsolve.model.market import Market
+from udsolve.model.outcome import Obstruction, Outcome
 from udsolve.show.digits import Digits
-from udsolve.text import counted, listing, visible
+from udsolve.support.arrays import Indices
+from udsolve.support.text import counted, listing, visible
 
 _GROUPS_NAMED = 8
 _SAME_PAYOFF = Fraction(1, 10**9)

@@ -1,10 +1,10 @@
 """Choosing the writer for a format. Each is imported only when it is used."""
 
-from udsolve.answer import Answer
 from udsolve.check.audit import Audit
-from udsolve.files import Destination, text_output
-from udsolve.show import as_csv, as_json
-from udsolve.show.json_text import write_object
+from udsolve.formats.writers.json_text import write_object
+from udsolve.model.answer import Answer
+from udsolve.records import as_csv, as_json
+from udsolve.support.files import Destination, text_output
 
 
 def write_answer(
@@ -16,7 +16,7 @@ def write_answer(
         elif form == "csv":
             as_csv.write_result(answer, stream)
         elif form == "graphml":
-            from udsolve.show import as_graphml
+            from udsolve.records import as_graphml
 
             as_graphml.write_result(answer, stream)
         else:

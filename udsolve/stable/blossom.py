@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udsolve.arrays import Flags, Indices
 from udsolve.kernels import NONE, kernel
 from udsolve.kernels.graph import Graph
 from udsolve.kernels.runner import Runner
+from udsolve.support.arrays import Flags, Indices
 
 UNSEEN, OUTER, INNER = 0, 1, 2
 

@@ -10,12 +10,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from udsolve.arrays import Amounts, Indices
 from udsolve.kernels import kernel
 from udsolve.kernels.graph import Graph, build_graph
 from udsolve.kernels.heap import Heap, empty_heap, pop, push
 from udsolve.kernels.runner import Runner
-from udsolve.outcome import Outcome
+from udsolve.model.outcome import Outcome
+from udsolve.support.arrays import Amounts, Indices
 
 
 def floors(stable: Outcome, runner: Runner) -> Amounts:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udsolve.arrays import Amounts, Flags, Indices
 from udsolve.kernels.graph import Graph, build_graph
 from udsolve.kernels.runner import Runner
 from udsolve.stable.sides import find_sides
+from udsolve.support.arrays import Amounts, Flags, Indices
 
 
 class Optimum(NamedTuple):

@@ -4,15 +4,15 @@ from fractions import Fraction
 
 import numpy as np
 
-from udsolve.arrays import Amounts, Flags
-from udsolve.grid import Grid, exact_grid
 from udsolve.kernels.runner import Runner
-from udsolve.market import Market
-from udsolve.options import MAX_EXACT_EDGES
-from udsolve.outcome import Obstruction, Outcome
+from udsolve.model.grid import Grid, exact_grid
+from udsolve.model.market import Market
+from udsolve.model.outcome import Obstruction, Outcome
+from udsolve.solver.options import MAX_EXACT_EDGES
 from udsolve.stable.cover import Optimum, build_cover
 from udsolve.stable.paths import solve_assignment
 from udsolve.stable.ties import decide, priced_outcome
+from udsolve.support.arrays import Amounts, Flags
 
 NATIVE_FROM_EDGES = 2_000
 """Where the native engine overtakes PuLP, Numba's start-up counted. Measured by benchmarks/startup.py."""

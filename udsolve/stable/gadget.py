@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udsolve.arrays import Flags, Indices
 from udsolve.kernels import NONE
 from udsolve.kernels.graph import starts
+from udsolve.support.arrays import Flags, Indices
 
 
 class Puzzle(NamedTuple):

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from udsolve.arrays import Amounts, Indices
 from udsolve.errors import InputError, Undecided
-from udsolve.grid import total
 from udsolve.kernels.runner import Runner
-from udsolve.market import Market
-from udsolve.outcome import Obstruction, Outcome
+from udsolve.model.grid import total
+from udsolve.model.market import Market
+from udsolve.model.outcome import Obstruction, Outcome
 from udsolve.stable.engines import find_stable
 from udsolve.stable.messages import Exchange
 from udsolve.stable.ties import covering_deals, priced_outcome
+from udsolve.support.arrays import Amounts, Indices
 
 _PERTURBATIONS = (10**2, 10**3, 10**4, 10**5)
 """Each weight rises by up to the largest one over this. Large changes settle sooner, small ones keep the optimum."""

@@ -3,9 +3,9 @@
 import numpy as np
 import pulp
 
-from udsolve.arrays import Amounts, Flags, Floats
 from udsolve.kernels.runner import Runner
-from udsolve.market import Market
+from udsolve.model.market import Market
+from udsolve.support.arrays import Amounts, Flags, Floats
 
 _EDGES_IN_A_BLINK = 500
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udsolve.arrays import Amounts, Indices
 from udsolve.kernels import kernel
 from udsolve.kernels.graph import frozen
 from udsolve.kernels.runner import Runner
-from udsolve.market import Market
+from udsolve.model.market import Market
+from udsolve.support.arrays import Amounts, Indices
 
 _MOVING, _SETTLED, _OSCILLATING = 0, 1, 2
 

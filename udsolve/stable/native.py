@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from udsolve.arrays import Amounts, Indices
 from udsolve.kernels.runner import Runner
-from udsolve.market import Market
+from udsolve.model.market import Market
 from udsolve.stable.auction import guesses
 from udsolve.stable.cover import Optimum, build_cover
 from udsolve.stable.paths import solve_assignment
 from udsolve.stable.shortlist import LENGTH, add_best_edges
+from udsolve.support.arrays import Amounts, Indices
 
 _SCANS_TO_FINISH = 3
 """A guess is too far off if finishing it scans each edge more often than this. The auction then goes on."""

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from udsolve.arrays import Amounts, Flags, Indices
 from udsolve.kernels import NONE, kernel
 from udsolve.kernels.graph import Graph, frozen, starts
 from udsolve.kernels.heap import Heap, clear, empty_heap, pop, push
 from udsolve.kernels.runner import Runner
 from udsolve.stable.cover import Cover
+from udsolve.support.arrays import Amounts, Flags, Indices
 
 UNLIMITED = 2**62
 _FREE, _REACHED, _SETTLED = 0, 1, 2

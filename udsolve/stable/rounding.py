@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from udsolve.arrays import Flags, Indices
 from udsolve.kernels import kernel
 from udsolve.kernels.graph import Graph, build_graph
 from udsolve.kernels.runner import Runner
-from udsolve.market import Market
+from udsolve.model.market import Market
+from udsolve.support.arrays import Flags, Indices
 
 
 def round_halves(market: Market, halves: Indices, runner: Runner) -> Flags:

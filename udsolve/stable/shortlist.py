@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from udsolve.arrays import Amounts, Flags, Indices
 from udsolve.kernels import kernel
 from udsolve.kernels.graph import frozen
 from udsolve.kernels.runner import Runner
-from udsolve.market import Market
+from udsolve.model.market import Market
+from udsolve.support.arrays import Amounts, Flags, Indices
 
 LENGTH = 8
 """How many edges each node adds at a time."""

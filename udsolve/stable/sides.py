@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udsolve.arrays import Flags, Indices
 from udsolve.kernels import kernel
 from udsolve.kernels.graph import frozen
 from udsolve.kernels.runner import Runner
+from udsolve.support.arrays import Flags, Indices
 
 
 class Sides(NamedTuple):

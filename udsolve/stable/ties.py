@@ -9,18 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udsolve.arrays import Amounts, Flags, Indices
-from udsolve.grid import Grid
 from udsolve.kernels import NONE
 from udsolve.kernels.graph import build_graph
 from udsolve.kernels.runner import Runner
-from udsolve.market import Market
-from udsolve.outcome import Obstruction, Outcome
+from udsolve.model.grid import Grid
+from udsolve.model.market import Market
+from udsolve.model.outcome import Obstruction, Outcome
 from udsolve.stable.blossom import INNER, OUTER, Forest, cover_needy
 from udsolve.stable.cover import Optimum
 from udsolve.stable.gadget import Matching, Puzzle, as_matching
 from udsolve.stable.rounding import round_halves
 from udsolve.stable.sides import find_sides
+from udsolve.support.arrays import Amounts, Flags, Indices
 
 
 class _Failure(NamedTuple):

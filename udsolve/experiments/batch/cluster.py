@@ -12,8 +12,8 @@ from udsolve import __version__
 from udsolve.errors import InputError
 from udsolve.experiments.batch.plan import Done, Item, Plan
 from udsolve.experiments.batch.work import solve_item, worker_lost
-from udsolve.extras import require
-from udsolve.text import quoted, visible
+from udsolve.support.extras import require
+from udsolve.support.text import quoted, visible
 
 _MOST_IN_FLIGHT = 2000
 _RECOUNT_SECONDS = 2

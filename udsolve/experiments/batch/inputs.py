@@ -13,10 +13,10 @@ from typing import BinaryIO
 from udsolve.errors import InputError
 from udsolve.experiments.batch.journal import SUFFIX
 from udsolve.experiments.batch.plan import Item
-from udsolve.files import same_file
 from udsolve.formats.options import ReadOptions
 from udsolve.formats.source import check_size, errors_in, read_bytes, size_limit
-from udsolve.text import visible
+from udsolve.support.files import same_file
+from udsolve.support.text import visible
 
 _JSON_LINES = re.compile(r"\.(?:jsonl|ndjson)(\.gz|\.bz2|\.xz)?$", re.IGNORECASE)
 _BLOCK = 1 << 20

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from udsolve import __version__
 from udsolve.experiments.batch.plan import Item, Plan
 from udsolve.formats.options import Attached
-from udsolve.text import listing
+from udsolve.support.text import listing
 
 SUFFIX = ".resume"
 

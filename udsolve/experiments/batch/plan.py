@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from udsolve.formats.options import ReadOptions
-from udsolve.options import SolveOptions
+from udsolve.solver.options import SolveOptions
 
 BAD_INPUT, FAILED = "bad_input", "failed"
 """The endings besides a result's three statuses. Both are written as the status "error"."""

@@ -4,14 +4,14 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from udsolve.answer import Answer
 from udsolve.experiments.batch.plan import Plan, Record
-from udsolve.options import SolveOptions
-from udsolve.show import tidy
-from udsolve.show.as_csv import cell_names, write_rows
-from udsolve.show.as_json import RESULT_FORMAT, result_fields
-from udsolve.show.json_text import Raw, name_texts, write_object
-from udsolve.text import guard_cell
+from udsolve.formats.writers.json_text import Raw, name_texts, write_object
+from udsolve.model.answer import Answer
+from udsolve.records import tidy
+from udsolve.records.as_csv import cell_names, write_rows
+from udsolve.records.as_json import RESULT_FORMAT, result_fields
+from udsolve.solver.options import SolveOptions
+from udsolve.support.text import guard_cell
 
 _COLUMNS = {"markets": tidy.MARKET_COLUMNS, "nodes": tidy.NODE_COLUMNS, "deals": tidy.DEAL_COLUMNS}
 

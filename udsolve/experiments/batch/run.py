@@ -6,7 +6,7 @@ from udsolve.experiments.batch.dispatch import Pool, in_order
 from udsolve.experiments.batch.plan import Item, Plan, Tally
 from udsolve.experiments.batch.records import opening
 from udsolve.experiments.batch.store import open_store
-from udsolve.files import binary_output, is_stream
+from udsolve.support.files import binary_output, is_stream
 
 
 def run_batch(items: Iterator[Item], plan: Plan, pool: Pool, path: str | None, resume: bool, tally: Tally) -> None:

@@ -16,7 +16,7 @@ from udsolve.experiments.batch import journal
 from udsolve.experiments.batch.journal import Entry
 from udsolve.experiments.batch.plan import Done, Item, Plan, Tally
 from udsolve.experiments.batch.records import opening
-from udsolve.text import counted, visible
+from udsolve.support.text import counted, visible
 
 _START_AGAIN = "Write to another file, or start again with --overwrite."
 

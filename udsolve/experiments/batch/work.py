@@ -8,12 +8,12 @@ from udsolve import __version__
 from udsolve.errors import InputError
 from udsolve.experiments.batch.plan import BAD_INPUT, FAILED, Done, Item, Plan, Record
 from udsolve.experiments.batch.records import error_record, result_record
-from udsolve.experiments.series import Series
 from udsolve.formats.reading import parse_market
 from udsolve.kernels.runner import Runner
-from udsolve.options import SolveOptions
-from udsolve.solver import solve_market
-from udsolve.text import visible
+from udsolve.solver.options import SolveOptions
+from udsolve.solver.series import Series
+from udsolve.solver.steps import solve_market
+from udsolve.support.text import visible
 
 
 def solve_item(plan: Plan, item: Item) -> Done:

@@ -10,7 +10,7 @@ from udsolve.formats.cells import Cells
 from udsolve.formats.draft import END_NAMES, NO_RECORDS, Draft, Records, folded
 from udsolve.formats.json.records import flattened, is_header, load, records_of, text_of
 from udsolve.formats.options import ReadOptions
-from udsolve.text import listing, quoted
+from udsolve.support.text import listing, quoted
 
 PACK_FROM_BYTES = 200_000
 """The size from which the fast path repays its import."""

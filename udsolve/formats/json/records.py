@@ -11,7 +11,7 @@ from udsolve.errors import InputError
 from udsolve.formats.cells import Cells, Lazy
 from udsolve.formats.draft import END_NAMES, Records, folded
 from udsolve.formats.numerals import is_number
-from udsolve.text import quoted
+from udsolve.support.text import quoted
 
 NESTS = ("data", "attributes", "metadata", "properties")
 """Where Cytoscape.js, graphology, JSON Graph Format and graph databases keep attributes."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from udsolve.errors import InputError
-from udsolve.text import quoted
+from udsolve.support.text import quoted
 
 _LONGEST = 18
 

@@ -7,7 +7,7 @@ from udsolve.errors import InputError
 from udsolve.formats.draft import Draft, Records
 from udsolve.formats.lines.counts import numbered_lines
 from udsolve.formats.options import ReadOptions
-from udsolve.text import quoted
+from udsolve.support.text import quoted
 
 _STRING = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
 _NESTED = rf"(?:{_STRING}|[^][(){{}}'\"])*+"

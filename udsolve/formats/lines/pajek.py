@@ -15,7 +15,7 @@ from udsolve.formats.lines.counts import declared_count, node_number, numbered_l
 from udsolve.formats.numerals import is_number
 from udsolve.formats.options import ReadOptions
 from udsolve.formats.rules.nodes import two_sides
-from udsolve.text import quoted
+from udsolve.support.text import quoted
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _NODE_VECTORS = ("*partition", "*vector", "*cluster", "*permutation", "*hierarchy")

@@ -12,7 +12,7 @@ from udsolve.errors import InputError
 from udsolve.formats.draft import Draft, Records
 from udsolve.formats.markup.yed import DRAWN, with_drawn_weights
 from udsolve.formats.options import ReadOptions
-from udsolve.text import quoted
+from udsolve.support.text import quoted
 
 MAX_DEPTH = 200
 

@@ -16,7 +16,7 @@ from udsolve.formats.markup.packed_edges import Run, packed_run
 from udsolve.formats.markup.xml_events import Attributes, Elements, XmlReader
 from udsolve.formats.markup.yed import DRAWN, with_drawn_weights
 from udsolve.formats.options import ReadOptions
-from udsolve.text import quoted
+from udsolve.support.text import quoted
 
 ESCAPED_NAME = "udsolve_name"
 """The node attribute that holds, as a JSON string, a name with characters that XML forbids."""

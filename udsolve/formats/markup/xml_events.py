@@ -9,7 +9,7 @@ from xml.parsers import expat
 
 from udsolve.errors import InputError
 from udsolve.formats.draft import Records
-from udsolve.text import quoted
+from udsolve.support.text import quoted
 
 MAX_DEPTH = 200
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from udsolve.formats.draft import SYNONYMS, Records, folded
 from udsolve.formats.options import ReadOptions
-from udsolve.text import counted
+from udsolve.support.text import counted
 
 DRAWN = "\0drawn"
 """The attribute that holds the text drawn on a node or an edge. No file can use this name."""

@@ -8,14 +8,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from udsolve.arrays import Indices
 from udsolve.errors import InputError
 from udsolve.formats.draft import Records
 from udsolve.formats.numerals import LARGEST, below_power_of_ten, positive, replaced, without_trailing_zeros
 from udsolve.formats.options import MAX_CAPACITY, ReadOptions
 from udsolve.formats.rules.values import Values, read_values
-from udsolve.numbers import LISTED, Numbers
-from udsolve.text import counted
+from udsolve.model.decimals import LISTED, Numbers
+from udsolve.support.arrays import Indices
+from udsolve.support.text import counted
 
 ROLES = ("power", "discount", "capacity")
 

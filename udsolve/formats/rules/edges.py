@@ -7,7 +7,6 @@ from itertools import islice
 
 import numpy as np
 
-from udsolve.arrays import Flags, Indices
 from udsolve.errors import InputError
 from udsolve.formats.cells import Cells, first
 from udsolve.formats.draft import SYNONYMS, Draft, Records, folded
@@ -23,8 +22,9 @@ from udsolve.formats.numerals import (
 from udsolve.formats.options import ReadOptions
 from udsolve.formats.rules.nodes import Nodes
 from udsolve.formats.rules.values import Values, read_values
-from udsolve.numbers import Numbers
-from udsolve.text import counted, listing, quoted
+from udsolve.model.decimals import Numbers
+from udsolve.support.arrays import Flags, Indices
+from udsolve.support.text import counted, listing, quoted
 
 _NODE_ATTRIBUTES = frozenset(
     end + name for end in ("", "source", "target") for name in SYNONYMS["power"] + SYNONYMS["discount"]

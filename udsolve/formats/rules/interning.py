@@ -4,8 +4,8 @@ from itertools import chain
 
 import numpy as np
 
-from udsolve.arrays import Indices
 from udsolve.formats.cells import MARGIN, Cells, Packed, packed, windows
+from udsolve.support.arrays import Indices
 
 _MIXER = 0x9E3779B97F4A7C15
 _LOW_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)

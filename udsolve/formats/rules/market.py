@@ -14,9 +14,9 @@ from udsolve.formats.rules.attributes import Attributes
 from udsolve.formats.rules.edges import Edges, find_edges
 from udsolve.formats.rules.nodes import Nodes, find_nodes
 from udsolve.formats.rules.repeats import merge_repeats
-from udsolve.market import Market
-from udsolve.numbers import Numbers
-from udsolve.text import counted, quoted
+from udsolve.model.decimals import Numbers
+from udsolve.model.market import Market
+from udsolve.support.text import counted, quoted
 
 
 def build_market(draft: Draft, options: ReadOptions) -> Market:

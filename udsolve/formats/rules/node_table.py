@@ -15,7 +15,7 @@ from udsolve.formats.table.edge_list import unguarded
 from udsolve.formats.table.header import column_names, find_layout
 from udsolve.formats.table.reader import text_sheet
 from udsolve.formats.table.sheet import Sheet
-from udsolve.text import counted, quoted, respelled
+from udsolve.support.text import counted, quoted, respelled
 
 _ATTRIBUTES = frozenset(name for role in ROLES for name in SYNONYMS[role])
 _NODE_SHEETS = ("nodes", "vertices")

@@ -11,11 +11,11 @@ from itertools import compress, repeat
 
 import numpy as np
 
-from udsolve.arrays import Indices
 from udsolve.errors import InputError
 from udsolve.formats.draft import Draft
 from udsolve.formats.rules.interning import intern_ends
-from udsolve.text import counted, quoted
+from udsolve.support.arrays import Indices
+from udsolve.support.text import counted, quoted
 
 _MACHINE_MADE = re.compile(r"(?:[n_]?[0-9]+(?:\.0)?)(?:::n[0-9]+)*|[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 _UNWRITABLE = re.compile("[\0\ud800-\udfff]")

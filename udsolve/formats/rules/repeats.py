@@ -8,14 +8,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from udsolve.arrays import Amounts, Flags, Indices
 from udsolve.errors import InputError
 from udsolve.formats.cells import first
 from udsolve.formats.numerals import LARGEST, complements, equal_entries, positive, replaced
 from udsolve.formats.options import ReadOptions
 from udsolve.formats.rules.edges import Edges
-from udsolve.numbers import LISTED, MAX_DIGITS, POWERS_OF_TEN, Numbers
-from udsolve.text import counted
+from udsolve.model.decimals import LISTED, MAX_DIGITS, POWERS_OF_TEN, Numbers
+from udsolve.support.arrays import Amounts, Flags, Indices
+from udsolve.support.text import counted
 
 Describe = Callable[[Edges, int], str]
 

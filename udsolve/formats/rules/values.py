@@ -3,14 +3,14 @@
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from udsolve.arrays import Flags
 from udsolve.errors import InputError
 from udsolve.formats.cells import Cells, first
 from udsolve.formats.draft import Records
 from udsolve.formats.numerals import BadNumber, parse_optional
 from udsolve.formats.options import ReadOptions
-from udsolve.numbers import Numbers
-from udsolve.text import quoted
+from udsolve.model.decimals import Numbers
+from udsolve.support.arrays import Flags
+from udsolve.support.text import quoted
 
 
 class Values(NamedTuple):

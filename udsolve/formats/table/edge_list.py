@@ -16,7 +16,7 @@ from udsolve.formats.rules.values import read_values
 from udsolve.formats.table.header import Layout, cells_at, column_names, counts_columns, is_numeric
 from udsolve.formats.table.sheet import Sheet
 from udsolve.formats.table.spreadsheet_numbers import looks_like_number
-from udsolve.text import counted, listing, quoted, unguard_cell
+from udsolve.support.text import counted, listing, quoted, unguard_cell
 
 _INDEX_NAMES = ("", "unnamed:0", "index", "id", "x", "1", "row", "no", "#", "edge", "edgeid")
 _VALUE_NAMES = frozenset(SYNONYMS["weight"] + SYNONYMS["split"] + SYNONYMS["split_for"])

@@ -12,7 +12,7 @@ from udsolve.formats.numerals import NOT_GIVEN
 from udsolve.formats.table.dialect import SPACES, Row, cells_in_line
 from udsolve.formats.table.sheet import Sheet, is_marked_row, uncommented
 from udsolve.formats.table.spreadsheet_numbers import looks_like_number
-from udsolve.text import counted, quoted
+from udsolve.support.text import counted, quoted
 
 IsHeader = Callable[[list[str]], bool]
 

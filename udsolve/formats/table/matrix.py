@@ -21,7 +21,7 @@ from udsolve.formats.table.edge_list import is_edge_header, unguarded
 from udsolve.formats.table.header import Layout, cells_at, filled_width, is_numeric
 from udsolve.formats.table.sheet import HEAD, Sheet
 from udsolve.formats.table.spreadsheet_numbers import looks_like_number
-from udsolve.text import quoted
+from udsolve.support.text import quoted
 
 _NO_EDGE = NOT_GIVEN | {"-", "."}
 _TOTALS = ("total", "totals", "sum", "all", "grand total")

@@ -5,9 +5,9 @@ It returns None for anything unusual, and `dialect.rows_of`, which alone raises 
 
 import numpy as np
 
-from udsolve.arrays import Flags, Indices
 from udsolve.formats.cells import Packed, offset_type
 from udsolve.formats.table.dialect import PADDING, SPACES
+from udsolve.support.arrays import Flags, Indices
 
 _BLOCK = 1 << 18
 _NEWLINE, _RETURN, _QUOTE, _SPACE, _TAB = b'\n\r" \t'

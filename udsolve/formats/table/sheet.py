@@ -14,7 +14,7 @@ from udsolve.formats.draft import Records
 from udsolve.formats.table.dialect import COMMENT_MARKS, PADDING, SPACES, Row, rows_of
 from udsolve.formats.table.packed_rows import packed_columns
 from udsolve.formats.table.spreadsheet_numbers import looks_like_number
-from udsolve.text import counted
+from udsolve.support.text import counted
 
 HEAD = 60
 """How many rows are looked at to tell what a table is."""

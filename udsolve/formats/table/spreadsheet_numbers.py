@@ -7,7 +7,7 @@ from udsolve.errors import InputError
 from udsolve.formats.cells import Cells
 from udsolve.formats.draft import Records
 from udsolve.formats.options import ReadOptions
-from udsolve.text import quoted
+from udsolve.support.text import quoted
 
 _OTHER = {".": ",", ",": "."}
 _CURRENCY = r"(?:R\$|US\$|[$€£¥₹₩₽₺]|USD|EUR|GBP|CHF)"

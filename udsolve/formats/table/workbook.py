@@ -9,14 +9,14 @@ from itertools import islice
 from typing import Any
 
 from udsolve.errors import InputError
-from udsolve.extras import require
 from udsolve.formats.draft import folded
 from udsolve.formats.options import ReadOptions
 from udsolve.formats.source import check_size, size_limit
 from udsolve.formats.table.dialect import COMMENT_MARKS, PADDING, Row
 from udsolve.formats.table.header import IsHeader
 from udsolve.formats.table.sheet import Sheet
-from udsolve.text import listing, quoted
+from udsolve.support.extras import require
+from udsolve.support.text import listing, quoted
 
 _SAVE_AGAIN = "Save it as .xlsx without a password, or as CSV."
 _MOST_ROWS = 2**20

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from udsolve.market import Market
-from udsolve.numbers import LISTED, Numbers, decimal_text, fraction_text
+from udsolve.model.decimals import LISTED, Numbers, decimal_text, fraction_text
+from udsolve.model.market import Market
 
 _BLOCK = 1 << 15
 

@@ -6,8 +6,8 @@ from typing import TextIO
 import numpy as np
 
 from udsolve.formats.writers.columns import Column, Columns, edge_blocks
-from udsolve.market import Market
-from udsolve.text import guard_cell
+from udsolve.model.market import Market
+from udsolve.support.text import guard_cell
 
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]|\A[#%/\s\u200b\ufeff]|[\s\u200b\ufeff\x1a]\Z')
 

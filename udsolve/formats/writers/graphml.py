@@ -6,8 +6,8 @@ from typing import TextIO
 
 from udsolve.formats.markup.graphml import ESCAPED_NAME
 from udsolve.formats.writers.columns import Column, Columns, EdgeBlock, edge_blocks, has_fractions
-from udsolve.market import Market
-from udsolve.text import visible
+from udsolve.model.market import Market
+from udsolve.support.text import visible
 
 _FORBIDDEN = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 # A parser turns raw tabs and line ends in an attribute into spaces.

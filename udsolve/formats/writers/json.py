@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import TextIO
 
 from udsolve.formats.writers.columns import Columns, edge_blocks
-from udsolve.market import Market
+from udsolve.model.market import Market
 
 _string = json.JSONEncoder(ensure_ascii=False).encode
 

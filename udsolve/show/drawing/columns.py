@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from udsolve.arrays import Flags, Floats, Indices
+from udsolve.support.arrays import Flags, Floats, Indices
 
 _SWEEPS = 30
 

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udsolve.arrays import Indices
-from udsolve.market import Market
-from udsolve.outcome import Obstruction
+from udsolve.model.market import Market
+from udsolve.model.outcome import Obstruction
 from udsolve.show.drawing.marks import UNUSED, WAY_OUT, Marks
 from udsolve.show.roles import Role
+from udsolve.support.arrays import Indices
 
 _NEIGHBOURHOOD_NODES = 20
 _NEAREST_EDGES = (7, 4, 2)

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udsolve.answer import Answer
-from udsolve.arrays import Amounts, Floats, Indices
-from udsolve.division import Division
-from udsolve.grid import Grid
-from udsolve.outcome import Outcome
+from udsolve.model.answer import Answer
+from udsolve.model.division import Division
+from udsolve.model.grid import Grid
+from udsolve.model.outcome import Outcome
 from udsolve.show.drawing.marks import short_number
-from udsolve.text import counted
+from udsolve.support.arrays import Amounts, Floats, Indices
+from udsolve.support.text import counted
 
 _MOST_TICKS = 6
 _HEAVY_TAIL = 40

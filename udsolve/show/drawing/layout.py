@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udsolve.arrays import Flags, Floats, Indices
 from udsolve.kernels.runner import Runner
-from udsolve.market import Market
+from udsolve.model.market import Market
 from udsolve.show.drawing.columns import column_rows
 from udsolve.show.drawing.excerpt import Excerpt
 from udsolve.show.drawing.marks import DEAL, Marks
 from udsolve.show.drawing.springs import spring_positions
 from udsolve.stable.sides import find_sides
+from udsolve.support.arrays import Flags, Floats, Indices
 
 
 class Layout(NamedTuple):

@@ -3,7 +3,7 @@
 import networkx as nx
 import numpy as np
 
-from udsolve.arrays import Flags, Floats, Indices
+from udsolve.support.arrays import Flags, Floats, Indices
 
 _DEAL_LENGTH = 1.3
 _LEAST_DISTANCE = 0.62

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from itertools import chain, takewhile
 from typing import Any
 
-from udsolve.answer import Answer
+from udsolve.formats.writers.json_text import Raw, Rows, amount, name_texts
 from udsolve.kernels import NONE
-from udsolve.outcome import Obstruction
+from udsolve.model.answer import Answer
+from udsolve.model.outcome import Obstruction
+from udsolve.records.as_json import deal_rows
+from udsolve.records.columns import pick
 from udsolve.show.adjacency import Adjacency
-from udsolve.show.as_json import deal_rows
-from udsolve.show.columns import pick
 from udsolve.show.explain.facts import Facts, Link, Offer
-from udsolve.show.json_text import Raw, Rows, amount, name_texts
 from udsolve.show.roles import Role, group_numbers, roles
 
 EXPLANATION_FORMAT = "udsolve-explanation/1"

@@ -4,13 +4,13 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from udsolve.answer import Answer
+from udsolve.model.answer import Answer
 from udsolve.show import words
 from udsolve.show.adjacency import Adjacency
 from udsolve.show.explain.narrator import USUAL_LIST_LENGTH, narrator
 from udsolve.show.explain.story import Passage, Voice
 from udsolve.show.roles import Role, roles
-from udsolve.text import visible
+from udsolve.support.text import visible
 
 
 def explanation_parts(answer: Answer, node: int, everything: bool) -> list[RenderableType]:

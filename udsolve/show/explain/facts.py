@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from udsolve.division import Division
 from udsolve.kernels import NONE
-from udsolve.outcome import Outcome
+from udsolve.model.division import Division
+from udsolve.model.outcome import Outcome
 from udsolve.show.adjacency import Adjacency
 
 

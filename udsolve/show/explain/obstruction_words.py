@@ -1,10 +1,10 @@
 """A node's place in the proof that no stable outcome exists, in sentences."""
 
-from udsolve.answer import Answer
-from udsolve.outcome import Obstruction
+from udsolve.model.answer import Answer
+from udsolve.model.outcome import Obstruction
 from udsolve.show.explain.story import Passage, Story, Voice
 from udsolve.show.roles import Role, group_numbers, roles
-from udsolve.text import counted
+from udsolve.support.text import counted
 
 
 class ObstructionNarrator:

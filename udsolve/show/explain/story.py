@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from udsolve.arrays import Indices
-from udsolve.text import listing
+from udsolve.support.arrays import Indices
+from udsolve.support.text import listing
 
 
 class Passage(NamedTuple):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from udsolve.arrays import Floats
 from udsolve.show.drawing.histograms import Histogram, count_ticks
-from udsolve.show.figure.sheet import Sheet, Words
+from udsolve.show.figure.canvas import Sheet, Words
+from udsolve.support.arrays import Floats
 
 _PLOT = np.array([205, 105])
 _CELL = np.array([262, 180])

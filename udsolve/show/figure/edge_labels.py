@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from udsolve.arrays import Floats
+from udsolve.show.figure.canvas import Sheet, Words
 from udsolve.show.figure.routes import points_along
-from udsolve.show.figure.sheet import Sheet, Words
 from udsolve.show.figure.space import Space
 from udsolve.show.figure.symbols import PART_COLOURS, directions
+from udsolve.support.arrays import Floats
 
 _WEIGHT_SIZE = 8.5
 _SPOTS = np.array([0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.19, 0.81, 0.12, 0.88])

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from udsolve.answer import SOLVED, UNSTABLE, Answer
-from udsolve.arrays import Floats
+from udsolve.model.answer import SOLVED, UNSTABLE, Answer
 from udsolve.show import words
-from udsolve.show.figure.sheet import Sheet, Words
+from udsolve.show.figure.canvas import Sheet, Words
 from udsolve.show.figure.symbols import draw_bar, draw_edge, draw_node
+from udsolve.support.arrays import Floats
 
 _LEAST_WIDTH = 450
 _SWATCH, _KEY_PITCH, _GAP = 30, 16, 20

@@ -4,17 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udsolve.arrays import Floats
 from udsolve.show.drawing.excerpt import Excerpt
 from udsolve.show.drawing.layout import Layout, lay_out
 from udsolve.show.drawing.marks import DEAL, EDGE_MARKS, UNUSED, Marks
+from udsolve.show.figure.canvas import Sheet
 from udsolve.show.figure.edge_labels import label_parts, label_weight
 from udsolve.show.figure.node_labels import label_in_columns, label_nearby, node_label
 from udsolve.show.figure.routes import column_deal, column_edge, straight_deal, straight_edge
-from udsolve.show.figure.sheet import Sheet
 from udsolve.show.figure.space import BLOCKED, Space
 from udsolve.show.figure.symbols import NODE_RADIUS, draw_bar, draw_edge, draw_node
 from udsolve.show.roles import Role
+from udsolve.support.arrays import Floats
 
 _COLUMN_GAP = 400
 _ALL_WEIGHTS_UP_TO = 40

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udsolve.arrays import Floats
-from udsolve.show.figure.sheet import Sheet, Words
+from udsolve.show.figure.canvas import Sheet, Words
 from udsolve.show.figure.space import Space
 from udsolve.show.figure.symbols import NODE_RADIUS
-from udsolve.text import visible
+from udsolve.support.arrays import Floats
+from udsolve.support.text import visible
 
 _LONGEST_NAME = 24
 _ANGLES = np.radians([90, 270, 0, 180, 45, 135, 315, 225, 68, 112, 292, 248, 22, 158, 338, 202])

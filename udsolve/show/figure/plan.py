@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from udsolve.outcome import Obstruction
+from udsolve.model.outcome import Obstruction
 from udsolve.show import words
 from udsolve.show.drawing.excerpt import Excerpt, neighbourhood, odd_groups, price_setters, whole
 from udsolve.show.drawing.marks import Marks
-from udsolve.text import counted, quoted
+from udsolve.support.text import counted, quoted
 
 MOST_NODES, MOST_EDGES = 50, 100
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from udsolve.arrays import Flags, Floats
 from udsolve.show.figure.symbols import NODE_RADIUS, directions
+from udsolve.support.arrays import Flags, Floats
 
 _STEM = 22
 """From a node in a column to the end of its bar."""

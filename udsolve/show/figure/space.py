@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from udsolve.arrays import Floats
 from udsolve.show.figure.routes import length_of, points_along
+from udsolve.support.arrays import Floats
 
 BLOCKED = 1e6
 """The cost of covering something that must stay in sight."""

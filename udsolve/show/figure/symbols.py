@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from udsolve.arrays import Floats
-from udsolve.show.figure.sheet import Sheet
+from udsolve.show.figure.canvas import Sheet
+from udsolve.support.arrays import Floats
 
 NODE_RADIUS = 5.5
 PART_COLOURS = ("blue", "pale-blue", "pale-orange", "orange")

@@ -9,18 +9,18 @@ from typing import Any
 import matplotlib.style
 from matplotlib.figure import Figure
 
-from udsolve.answer import Answer
-from udsolve.files import Destination, binary_output
+from udsolve.model.answer import Answer
 from udsolve.show.adjacency import Adjacency
 from udsolve.show.drawing.histograms import histograms
 from udsolve.show.drawing.marks import Marks
+from udsolve.show.figure.canvas import Sheet
 from udsolve.show.figure.distributions import draw_histograms
 from udsolve.show.figure.fonts import fonts_for
 from udsolve.show.figure.margins import draw_margins
 from udsolve.show.figure.network import draw_network
 from udsolve.show.figure.plan import Plan, plan_figure
-from udsolve.show.figure.sheet import Sheet
-from udsolve.text import quoted, visible
+from udsolve.support.files import Destination, binary_output
+from udsolve.support.text import quoted, visible
 
 _STYLE = {
     "font.sans-serif": ["DejaVu Sans", "Helvetica Neue", "Helvetica", "Arial", "sans-serif"],

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from udsolve.answer import Answer
+from udsolve.model.answer import Answer
 from udsolve.show.adjacency import Adjacency
 from udsolve.show.drawing.histograms import Histogram, count_ticks, histograms
 from udsolve.show.drawing.key import MEANINGS

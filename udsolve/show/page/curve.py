@@ -4,12 +4,12 @@ import math
 from fractions import Fraction
 from typing import Any
 
-from udsolve.answer import Answer
+from udsolve.model.answer import Answer
 from udsolve.rebalance.loop import TraceRow
 from udsolve.show.digits import Digits
 from udsolve.show.drawing.histograms import round_step
 from udsolve.show.drawing.marks import short_number
-from udsolve.text import counted
+from udsolve.support.text import counted
 
 _MOST_POINTS = 1200
 _MOST_TICKS = 7

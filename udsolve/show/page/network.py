@@ -8,7 +8,7 @@ from udsolve.show.drawing.excerpt import Excerpt, clearest_first, odd_groups, pr
 from udsolve.show.drawing.layout import lay_out
 from udsolve.show.drawing.marks import EDGE_MARKS, Marks
 from udsolve.show.roles import Role
-from udsolve.text import visible
+from udsolve.support.text import visible
 
 _MOST_NODES, _MOST_EDGES = 150, 600
 """The most that one view holds. Zooming makes room for more than a figure has."""

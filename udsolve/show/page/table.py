@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from udsolve.answer import Answer
-from udsolve.division import Division
-from udsolve.outcome import Obstruction, Outcome
+from udsolve.model.answer import Answer
+from udsolve.model.division import Division
+from udsolve.model.outcome import Obstruction, Outcome
 from udsolve.show.adjacency import Adjacency
 from udsolve.show.digits import Digits
 from udsolve.show.drawing.key import MEANINGS

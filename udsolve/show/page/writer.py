@@ -9,15 +9,15 @@ from importlib.resources import files
 from string import Template
 
 from udsolve import __version__
-from udsolve.answer import Answer
 from udsolve.errors import InputError
-from udsolve.files import Destination, text_output
-from udsolve.market import Market
+from udsolve.model.answer import Answer
+from udsolve.model.market import Market
 from udsolve.show import words
 from udsolve.show.drawing.key import COLOURS
 from udsolve.show.page.content import page_content
 from udsolve.show.page.curve import Curve
-from udsolve.text import visible
+from udsolve.support.files import Destination, text_output
+from udsolve.support.text import visible
 
 MOST_NODES, MOST_EDGES = 200_000, 500_000
 """A browser holds every node's explanation at once."""

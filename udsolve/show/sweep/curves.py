@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udsolve.answer import SOLVED
-from udsolve.arrays import Amounts, Floats
-from udsolve.experiments.sweep import Parameter, Point
+from udsolve.analysis.sweep import Parameter, Point
+from udsolve.model.answer import SOLVED
 from udsolve.show.digits import Digits
-from udsolve.text import visible
+from udsolve.support.arrays import Amounts, Floats
+from udsolve.support.text import visible
 
 MOST_NODES = 6
 """How many nodes are shown unless the user names them."""

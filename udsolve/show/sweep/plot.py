@@ -12,13 +12,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
-from udsolve.answer import UNDECIDED, UNSTABLE
-from udsolve.arrays import Floats
-from udsolve.files import binary_output
+from udsolve.model.answer import UNDECIDED, UNSTABLE
 from udsolve.show.figure.fonts import fonts_for
 from udsolve.show.figure.writer import figure_style
 from udsolve.show.sweep.curves import Curves, Sample
-from udsolve.text import visible
+from udsolve.support.arrays import Floats
+from udsolve.support.files import binary_output
+from udsolve.support.text import visible
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Markers do the same in grey print.
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")

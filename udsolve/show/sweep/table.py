@@ -8,8 +8,8 @@ from rich.cells import cell_len
 from rich.console import RenderableType
 from rich.text import Text
 
-from udsolve.answer import SOLVED
-from udsolve.numbers import rough_text
+from udsolve.model.answer import SOLVED
+from udsolve.model.decimals import rough_text
 from udsolve.show.digits import short_fraction
 from udsolve.show.sweep.curves import Curves, Sample
 from udsolve.show.tables import render, table

@@ -4,13 +4,13 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import TextIO
 
-from udsolve.experiments.sweep import Parameter, Point
-from udsolve.numbers import fraction_text, rough_text
-from udsolve.options import SolveOptions
-from udsolve.show import tidy
-from udsolve.show.as_csv import cell_names, write_rows
-from udsolve.show.as_json import result_fields
-from udsolve.show.json_text import Rows, write_object
+from udsolve.analysis.sweep import Parameter, Point
+from udsolve.formats.writers.json_text import Rows, write_object
+from udsolve.model.decimals import fraction_text, rough_text
+from udsolve.records import tidy
+from udsolve.records.as_csv import cell_names, write_rows
+from udsolve.records.as_json import result_fields
+from udsolve.solver.options import SolveOptions
 
 SWEEP_FORMAT = "udsolve-sweep/1"
 

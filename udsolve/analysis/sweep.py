@@ -1,0 +1,155 @@
+"""Comparative statics: one market, solved again and again as one of its numbers varies."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from udsolve.errors import InputError
+from udsolve.model.answer import Answer
+from udsolve.model.decimals import rough_text
+from udsolve.model.market import Market
+from udsolve.solver.limits import check_request
+from udsolve.solver.options import SolveOptions
+from udsolve.solver.series import Series
+from udsolve.solver.steps import solve_market
+from udsolve.support.text import quoted
+
+_SMALLEST, _LARGEST = Fraction(1, 10**300), 10**300
+
+
+class Point(NamedTuple):
+    value: Fraction
+    answer: Answer
+
+
+@dataclass(frozen=True)
+class Parameter(ABC):
+    """The number that varies: the power of one node, or the split or the weight of the edge between two."""
+
+    market: Market
+    nodes: tuple[int, ...]
+
+    kind: ClassVar[str]
+    allowed: ClassVar[str]
+    """The values that `allows` accepts, in words."""
+    label: ClassVar[str]
+    """A heading, with a {} for each node's name."""
+
+    @abstractmethod
+    def usual_values(self, count: int | None) -> list[Fraction]: ...
+
+    @abstractmethod
+    def allows(self, value: Fraction) -> bool: ...
+
+    @abstractmethod
+    def market_at(self, value: Fraction) -> Market: ...
+
+    @property
+    def names(self) -> list[str]:
+        return [self.market.names[node] for node in self.nodes]
+
+    @property
+    def edge(self) -> int:
+        return int(self.market.find_edges(*np.array(self.nodes).reshape(2, 1))[0])
+
+
+class Power(Parameter):
+    kind, allowed = "power", "from 1e-300 to 1e300"
+    label = "Power of {}"
+
+    def usual_values(self, count: int | None) -> list[Fraction]:
+        """Only ratios of powers matter, so each value is the same multiple of the one before."""
+        factors = (Fraction(f"{factor:.6g}") for factor in np.geomspace(1 / 8, 8, count or 7))
+        return [self.market.power[self.nodes[0]] * factor for factor in factors]
+
+    def allows(self, value: Fraction) -> bool:
+        return _SMALLEST <= value <= _LARGEST
+
+    def market_at(self, value: Fraction) -> Market:
+        return replace(self.market, power=self.market.power.with_value(self.nodes[0], value))
+
+
+class Split(Parameter):
+    """The first node's fraction of the surplus, whichever way round the file wrote the edge."""
+
+    kind, allowed = "split", "above 0 and below 1"
+    label = "Split for {} against {}"
+
+    def usual_values(self, count: int | None) -> list[Fraction]:
+        return evenly_spaced(Fraction(1, 10), Fraction(9, 10), count or 9)
+
+    def allows(self, value: Fraction) -> bool:
+        return _SMALLEST <= value <= 1 - _SMALLEST
+
+    def market_at(self, value: Fraction) -> Market:
+        of_source = value if self.market.source[self.edge] == self.nodes[0] else 1 - value
+        return replace(self.market, split=self.market.split.with_value(self.edge, of_source))
+
+
+class Weight(Parameter):
+    kind, allowed = "weight", "from 1e-300 to 1e300, or 0 for no edge"
+    label = "Weight of {} - {}"
+
+    def usual_values(self, count: int | None) -> list[Fraction]:
+        return evenly_spaced(Fraction(0), 2 * self.market.weight[self.edge], count or 11)
+
+    def allows(self, value: Fraction) -> bool:
+        return value == 0 or _SMALLEST <= value <= _LARGEST
+
+    def market_at(self, value: Fraction) -> Market:
+        market = self.market
+        if value:
+            return replace(market, weight=market.weight.with_value(self.edge, value))
+        rest = np.arange(market.edge_count) != self.edge
+        return replace(
+            market,
+            source=market.source[rest],
+            target=market.target[rest],
+            weight=market.weight.take(rest),
+            split=market.split.take(rest),
+        )
+
+
+def power_of(market: Market, node: int) -> Power:
+    """If the node's edges state their own splits, its power counts for less, or for nothing."""
+    name = market.names[node]
+    stated = market.split.nonzero()[(market.source == node) | (market.target == node)]
+    if stated.all():
+        raise InputError(
+            f"The power of {quoted(name)} has no effect, because it has no edge without a stated split. "
+            "Vary a split with --edge-split."
+        )
+    if stated.any():
+        note = f"The power of {quoted(name)} has no effect on those of its edges that state a split."
+        market = replace(market, notes=(*market.notes, note))
+    return Power(market, (node,))
+
+
+def on_edge(kind: type[Split | Weight], market: Market, ends: Sequence[int]) -> Parameter:
+    parameter = kind(market, tuple(ends))
+    if parameter.edge < 0:
+        raise InputError(
+            f"No edge joins {' and '.join(map(quoted, parameter.names))}. "
+            "Name the ends of an edge, or add this one to the market with a weight above 0."
+        )
+    return parameter
+
+
+def evenly_spaced(first: Fraction, last: Fraction, count: int) -> list[Fraction]:
+    return [first + (last - first) * step / (count - 1) for step in range(count)]
+
+
+def sweep(parameter: Parameter, values: Sequence[Fraction], options: SolveOptions) -> Iterator[Point]:
+    """Each point is solved when it is asked for, but a bad request is refused at once."""
+    for value in values:
+        if not parameter.allows(value):
+            raise InputError(f"A {parameter.kind} cannot be {rough_text(value)}. Give values {parameter.allowed}.")
+    check_request(parameter.market_at(max(values)), options, traced=False)
+    solve = solve_market if isinstance(parameter, Weight) else Series().solve
+    return (Point(value, solve(parameter.market_at(value), options)) for value in values)

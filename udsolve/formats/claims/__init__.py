@@ -1,0 +1,1 @@
+"""Outcomes, matchings and results as people state them, not yet checked."""

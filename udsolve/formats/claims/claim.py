@@ -1,0 +1,113 @@
+"""What someone says about a market: an outcome, a matching, a result or a certificate, not yet checked."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from udsolve.errors import InputError
+from udsolve.formats.numerals import parse_numbers
+from udsolve.model.decimals import Numbers, to_fraction
+from udsolve.model.market import Market
+from udsolve.support.arrays import Indices
+from udsolve.support.text import quoted, respelled
+
+
+class Mismatch(InputError):
+    """A claim names a node or an edge that the market lacks."""
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """A long part of a result, which its reader has already cut into columns."""
+
+    by_key: dict[str, Sequence[Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class Claim:
+    """A JSON document whose numbers are still text, with readers that say where it is malformed."""
+
+    label: str
+    document: dict[str, Any]
+
+    @property
+    def is_exact(self) -> bool:
+        return self.document.get("eps") == "0"
+
+    def part(self, key: str, kind: type, example: str) -> Any:
+        value = self.document.get(key)
+        if not isinstance(value, kind):
+            raise InputError(f'{self.label}: "{key}" is missing or has the wrong form. It should look like {example}.')
+        return value
+
+    def allocation(self) -> Sequence[Sequence[Any]]:
+        """The names, and the payoffs."""
+        if isinstance(columns := self.document.get("allocation"), Columns):
+            return list(columns.by_key.values())
+        allocation = self.part("allocation", dict, '{"ann": 3, "bob": 7}')
+        return list(allocation), list(allocation.values())
+
+    def rows(self, key: str, width: int, example: str) -> Sequence[Sequence[Any]]:
+        """The columns of a list of rows."""
+        if isinstance(columns := self.document.get(key), Columns):
+            return list(columns.by_key.values())
+        rows = self.part(key, list, example)
+        for number, row in enumerate(rows, 1):
+            if not isinstance(row, list) or len(row) != width:
+                raise InputError(
+                    f'{self.label}: entry {number} of "{key}" has the wrong form. The list should look like {example}.'
+                )
+        return [[row[column] for row in rows] for column in range(width)]
+
+    def number(self, key: str) -> Fraction:
+        return self.numbers([self.document.get(key)], key)[0]
+
+    def numbers(self, values: Sequence[Any], key: str) -> Numbers:
+        try:
+            return parse_numbers(values)
+        except (ValueError, TypeError, AttributeError):
+            # Exact results hold longer numbers than a market may.
+            return Numbers.of(self._long_number(value, key, place) for place, value in enumerate(values, 1))
+
+    def nodes(self, market: Market, names: Sequence[Any], key: str) -> Indices:
+        if len(names) == market.node_count and tuple(names) == market.names:
+            return np.arange(market.node_count)
+        index = market.index
+        with suppress(KeyError, TypeError):
+            return np.fromiter(map(index.__getitem__, names), np.int64, len(names))
+        if all(isinstance(name, str) for name in names):
+            names = respelled(names, market.names)
+        for unknown in (name for name in names if not isinstance(name, str) or name not in index):
+            raise Mismatch(
+                f'{self.label}: "{key}" names the node {quoted(unknown)}, which is not in the market. '
+                "Check the spelling, and that the market is read with the same options as before."
+            )
+        return np.array([index[name] for name in names], np.int64)
+
+    def matching(self, market: Market) -> tuple[Indices, Indices]:
+        """The two ends of each deal."""
+        ones, others = self.rows("matching", 2, '[["ann", "bob"]]')
+        return self.nodes(market, ones, "matching"), self.nodes(market, others, "matching")
+
+    def deals(self) -> dict[str, Sequence[Any]]:
+        """The columns of "deals"."""
+        if isinstance(columns := self.document.get("deals"), Columns):
+            return columns.by_key
+        example = '[{"source": "ann", "target": "bob", "source_share": 3, "target_share": 7}]'
+        rows = self.part("deals", list, example)
+        if not all(isinstance(row, dict) for row in rows):
+            raise InputError(f'{self.label}: "deals" has the wrong form. It should look like {example}.')
+        return {key: [row[key] for row in rows] for key in (rows[0] if rows else ()) if all(key in row for row in rows)}
+
+    def _long_number(self, value: Any, key: str, place: int) -> Fraction:
+        try:
+            return to_fraction(value)
+        except ValueError:
+            raise InputError(
+                f'{self.label}: entry {place} of "{key}" is {quoted(value)}, which is not a number. '
+                'Write a decimal, or a fraction such as "1/3".'
+            ) from None

@@ -1,0 +1,95 @@
+"""Reading outcomes, matchings and results. Numbers stay text, so that the checker sees every digit."""
+
+import json
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+from udsolve.errors import InputError
+from udsolve.formats.claims.claim import Claim, Columns
+from udsolve.formats.source import Source, errors_in, read_text
+from udsolve.model.decimals import Numbers
+from udsolve.support.files import Destination, text_output
+from udsolve.support.text import quoted
+
+LONG_RESULT = 10**6
+"""The length of text from which the fast path pays."""
+
+_FORMATS = ("udsolve-result/1", "udsolve-check/1")
+_FORMS = 'Give a result of solve, JSON with an "allocation" or a "matching", or a node,payoff table.'
+
+
+def read_claim(source: Source, pairs: bool = False) -> Claim:
+    """A table holds payoffs or, if `pairs`, a matching."""
+    return parse_claim(*read_text(source), pairs)
+
+
+def parse_claim(text: str, label: str, pairs: bool = False) -> Claim:
+    with errors_in(label):
+        if not text or text.isspace():
+            raise InputError(f"the file is empty. {_FORMS}")
+        if text[:1000].lstrip().startswith(("{", "[")):
+            return Claim(label, _from_json(text))
+        if text.startswith(("<?xml", "certificate,", "SOLVED", "UNSTABLE")):
+            raise InputError("this form of a result cannot be checked. Solve again with --format json.")
+        return Claim(label, _from_table(text, label, pairs))
+
+
+def save_outcome(
+    allocation: Mapping[str, Fraction], matching: Sequence[tuple[str, str]], destination: Destination
+) -> None:
+    """Payoffs are written as text, which holds fractions."""
+    payoffs = dict(zip(allocation, Numbers.of(allocation.values()).texts(), strict=True))
+    with text_output(destination) as stream:
+        print(json.dumps({"allocation": payoffs, "matching": matching}), file=stream)
+
+
+def _from_table(text: str, label: str, pairs: bool) -> dict[str, Any]:
+    from udsolve.formats.rows import parse_rows
+
+    if pairs:
+        table = parse_rows(text, label, ["source", "target"])
+        return {"matching": list(map(list, zip(table.names("source"), table.names("target"), strict=True)))}
+    table = parse_rows(text, label, ["node", "payoff"])
+    allocation: dict[str, str] = {}
+    for row, (node, payoff) in enumerate(zip(table.names("node"), table.numbers("payoff").texts(), strict=True)):
+        if allocation.setdefault(node, payoff) != payoff:
+            raise InputError(f"{table.place(row)}: {quoted(node)} already has another payoff. Keep one row a node.")
+    return {"allocation": allocation}
+
+
+def _load(text: str) -> Any:
+    return json.loads(text, parse_float=str, parse_int=str, parse_constant=str)
+
+
+def _long_result(text: str) -> dict[str, Any] | None:
+    if len(text) < LONG_RESULT:
+        return None
+    from udsolve.formats.claims.long_result import load_long_result
+
+    return load_long_result(text, _load)
+
+
+def _from_json(text: str) -> dict[str, Any]:
+    try:
+        document = _long_result(text) or _load(text)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"line {error.lineno}, column {error.colno}: this is not valid JSON ({error.msg}). {_FORMS}"
+        ) from None
+    except RecursionError:
+        raise InputError(f"the JSON is nested too deeply. {_FORMS}") from None
+    if isinstance(document, list):
+        return {"matching": document}
+    if (
+        any(isinstance(document.get(key), dict | list | Columns) for key in ("allocation", "matching", "certificate"))
+        or "format" in document
+    ):
+        if document.get("format", _FORMATS[0]) not in _FORMATS:
+            raise InputError(
+                f"the format {quoted(document['format'])} is not known to this udsolve. Upgrade it, or solve again."
+            )
+        return document
+    if all(isinstance(payoff, str) for payoff in document.values()) and "status" not in document:
+        return {"allocation": document}
+    raise InputError(f"this JSON is not an outcome. {_FORMS}")

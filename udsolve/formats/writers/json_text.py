@@ -1,0 +1,71 @@
+"""Writing JSON whose numbers never pass through a float, a piece at a time, with one row on each line."""
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from json.encoder import encode_basestring, encode_basestring_ascii
+from typing import Any, NamedTuple, TextIO
+
+from udsolve.model.decimals import rough_text
+from udsolve.model.grid import Grid
+
+
+class Raw(str):
+    """Text that is JSON already."""
+
+
+class Rows(NamedTuple):
+    """A long array or object, as runs of entries that are JSON already."""
+
+    brackets: str
+    runs: Iterable[Sequence[str]]
+
+
+def write_object(fields: dict[str, Any], stream: TextIO, one_line: bool = False) -> None:
+    stream.writelines(_object(fields, "" if one_line else "\n"))
+    stream.write("\n")
+
+
+def name_texts(names: Sequence[str]) -> list[str]:
+    """Names as JSON strings, and then null. A name with a control character is escaped throughout."""
+    return [*((encode_basestring if name.isprintable() else encode_basestring_ascii)(name) for name in names), "null"]
+
+
+def amount_slot(grid: Grid) -> str:
+    """Where an amount goes in a row's template: fractions are strings."""
+    return '"%s"' if grid.exponent is None else "%s"
+
+
+def amount(grid: Grid, value: Any) -> Raw:
+    return Raw(amount_slot(grid) % grid.text(value))
+
+
+def fill(template: str, *columns: Sequence[str]) -> list[str]:
+    return [template % row for row in zip(*columns, strict=True)]
+
+
+def _object(fields: dict[str, Any], margin: str) -> Iterator[str]:
+    inner = margin and margin + "  "
+    for number, (key, value) in enumerate(fields.items()):
+        yield f"{',' + (inner or ' ') if number else '{' + inner}{json.dumps(key)}: "
+        if isinstance(value, Rows):
+            yield from _rows(value, inner)
+        elif isinstance(value, dict) and any(isinstance(part, Rows) for part in value.values()):
+            yield from _object(value, inner)
+        elif isinstance(value, dict):
+            yield from _object(value, "")
+        elif isinstance(value, Fraction):
+            yield rough_text(value)
+        else:
+            yield value if isinstance(value, Raw) else json.dumps(value)
+    yield margin + "}" if fields else "{}"
+
+
+def _rows(rows: Rows, margin: str) -> Iterator[str]:
+    inner, started = margin and margin + "  ", False
+    comma = "," + (inner or " ")
+    yield rows.brackets[0]
+    for run in filter(None, rows.runs):
+        yield (comma if started else inner) + comma.join(run)
+        started = True
+    yield (margin if started else "") + rows.brackets[1]

@@ -1,0 +1,123 @@
+"""Weights as whole numbers of one small unit, so that every verdict is reached in integers."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from udsolve.model.decimals import (
+    LISTED,
+    MAX_DIGITS,
+    POWERS_OF_TEN,
+    Numbers,
+    decimal_text,
+    decimal_texts,
+    fraction_text,
+)
+from udsolve.support.arrays import Amounts
+
+DIGITS_KEPT = 15
+"""Digits of the largest weight that the decimal grid keeps: as many as survive a trip through a float."""
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """A market's weights in grid units. All are even, because stable payoffs can be forced to halves."""
+
+    weight: Amounts
+    unit: Fraction
+    exponent: int | None
+    """The unit is ten to this power. None on the exact grid, whose weights are Python integers."""
+    resolution: Fraction = Fraction(0)
+    """The step that weights were rounded to, or 0 if none was changed."""
+
+    @classmethod
+    def decimal(cls, weight: Amounts, unit: Fraction, resolution: Fraction = Fraction(0)) -> Grid:
+        weight.flags.writeable = False
+        return cls(weight, unit, leading_place(unit), resolution)
+
+    @cached_property
+    def largest(self) -> int:
+        return int(self.weight.max(initial=0))
+
+    def text(self, amount: Any) -> str:
+        """An amount with nothing rounded: a decimal, or a fraction on the exact grid."""
+        if self.exponent is None:
+            return fraction_text(amount * self.unit)
+        return decimal_text(int(amount), self.exponent)
+
+    def texts(self, amounts: Amounts) -> list[str]:
+        if amounts.dtype == object or self.exponent is None:
+            return list(map(self.text, amounts.tolist()))
+        return decimal_texts(amounts, self.exponent)
+
+
+def decimal_grid(weights: Numbers) -> Grid:
+    """Positive weights on the power-of-ten grid of 64-bit integers. None is rounded down to nothing."""
+    if not len(weights):
+        return Grid.decimal(np.zeros(0, np.int64), Fraction(1))
+    exponent = leading_place_of(weights) - DIGITS_KEPT + 1
+    weight, rounded = in_units(weights, exponent)
+    np.maximum(weight, 1, out=weight)
+    resolution = Fraction(10) ** exponent if rounded else Fraction(0)
+    if (weight & 1).any():
+        weight *= 10
+        exponent -= 1
+    return Grid.decimal(weight, Fraction(10) ** exponent, resolution)
+
+
+def exact_grid(weights: Numbers) -> Grid:
+    """The weights over their common denominator, with nothing rounded."""
+    ratios = weights.ratios()
+    scale = 2 * math.lcm(*{bottom for _, bottom in ratios})
+    weight = np.array([top * (scale // bottom) for top, bottom in ratios], dtype=object)
+    return Grid(weight, Fraction(1, scale), None)
+
+
+def in_units(numbers: Numbers, exponent: int) -> tuple[Amounts, bool]:
+    """The nearest multiples of 10**exponent, which must fit 64 bits, and whether any number changed."""
+    is_listed = numbers.exponent == LISTED
+    shift = np.where(is_listed, 0, numbers.exponent.astype(np.int32) - exponent)
+    units = numbers.digits * POWERS_OF_TEN[np.clip(shift, 0, MAX_DIGITS)]
+    rounded = False
+    if (finer := np.flatnonzero(shift < 0)).size:
+        divisor = POWERS_OF_TEN[np.minimum(-shift[finer], MAX_DIGITS)]
+        whole, left_over = np.divmod(units[finer], divisor)
+        units[finer] = np.where(shift[finer] < -MAX_DIGITS, 0, whole + (2 * left_over >= divisor))
+        rounded = bool(left_over.any())
+    if is_listed.any():
+        positions, inverse = np.unique(numbers.digits[is_listed], return_inverse=True)
+        exact = [numbers.listed[position] / Fraction(10) ** exponent for position in positions]
+        units[is_listed] = np.array([math.floor(value + Fraction(1, 2)) for value in exact])[inverse]
+        rounded |= any(value.denominator > 1 for value in exact)
+    return units, rounded
+
+
+def total(amounts: Amounts) -> int:
+    """The exact sum, which can pass 64 bits."""
+    return sum(amounts.tolist())
+
+
+def leading_place(value: Fraction) -> int:
+    """The power of ten of a positive number's first digit."""
+    top, bottom = value.as_integer_ratio()
+    place = math.floor(math.log10(top) - math.log10(bottom)) + 1
+    while bottom * 10 ** max(place, 0) > top * 10 ** max(-place, 0):
+        place -= 1
+    return place
+
+
+def leading_place_of(numbers: Numbers, default: int = 0) -> int:
+    """The `leading_place` of the number that is largest in size, or `default` if all are 0."""
+    is_listed = numbers.exponent == LISTED
+    plain = ~is_listed & (numbers.digits != 0)
+    places = np.searchsorted(POWERS_OF_TEN, np.abs(numbers.digits[plain]), side="right") - 1 + numbers.exponent[plain]
+    candidates = [int(places.max())] if places.size else []
+    if is_listed.any():
+        candidates.append(leading_place(max(abs(numbers.listed[i]) for i in set(numbers.digits[is_listed].tolist()))))
+    return max(candidates, default=default)

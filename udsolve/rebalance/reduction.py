@@ -1,0 +1,108 @@
+"""The part of a market in which shares can still move, laid out for the kernels of step 2."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from udsolve.kernels import kernel
+from udsolve.model.outcome import Outcome
+from udsolve.stable.central import contested
+from udsolve.support.arrays import Amounts, Floats, Indices
+
+
+class Pairs(NamedTuple):
+    source: Indices
+    target: Indices
+    weight: Amounts
+
+
+class Arena(NamedTuple):
+    """Nodes are numbered afresh, in the order of their deals."""
+
+    deals: Pairs
+    split: Floats
+    cosplit: Floats
+    """One less the split, rounded on its own so that turning an edge round changes no result."""
+    offers: Pairs
+    """The unused edges."""
+    floor: Amounts
+    """An alternative that each node has in any case."""
+    ceiling: Amounts
+    """No less than a full node's price, and 0 for a node with a place free."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """An arena, and the way between its shares and the outcome that it was cut from."""
+
+    arena: Arena
+    outcome: Outcome
+    moving: Indices
+    """The arena's deals, as positions in the outcome."""
+
+    def shares(self) -> Amounts:
+        return self.outcome.source_share[self.moving]
+
+    def outcome_with(self, shares: Amounts) -> Outcome:
+        source_share = self.outcome.source_share.copy()
+        source_share[self.moving] = shares
+        return replace(self.outcome, source_share=source_share)
+
+
+def narrow_stage(outcome: Outcome, floor: Amounts) -> Stage:
+    """Without the deals that stability fixes, and the edges that are never a best alternative."""
+    of_source, of_target = np.split(floor[outcome.holders], 2)
+    return _stage(outcome, floor, np.flatnonzero(of_source + of_target < outcome.weight), contested(outcome, floor))
+
+
+def whole_stage(outcome: Outcome) -> Stage:
+    floor = np.zeros(outcome.market.node_count, np.int64)
+    return _stage(outcome, floor, np.arange(len(outcome.deals)), outcome.unused())
+
+
+def _stage(outcome: Outcome, floor: Amounts, moving: Indices, offers: Indices) -> Stage:
+    market, weight, deals = outcome.market, outcome.grid.weight, outcome.deals[moving]
+    first_deal = np.full(market.node_count, 2 * len(deals) + 1)
+    first_deal[market.source[offers]] = first_deal[market.target[offers]] = 2 * len(deals)
+    first_deal[market.source[deals]] = np.arange(0, 2 * len(deals), 2)
+    first_deal[market.target[deals]] = np.arange(1, 2 * len(deals), 2)
+    nodes = np.argsort(first_deal, kind="stable")[: np.count_nonzero(first_deal <= 2 * len(deals))]
+    number = np.zeros(market.node_count, np.uint32)
+    number[nodes] = np.arange(len(nodes))
+
+    def pairs(edges: Indices) -> Pairs:
+        return Pairs(number[market.source[edges]], number[market.target[edges]], weight[edges])
+
+    splits = market.splits(deals)
+    arena = Arena(
+        deals=pairs(deals),
+        split=np.array([top / bottom for top, bottom in splits], np.float64),
+        cosplit=np.array([(bottom - top) / bottom for top, bottom in splits], np.float64),
+        offers=pairs(offers),
+        floor=floor[nodes],
+        ceiling=outcome.prices(np.tile(outcome.weight, 2))[nodes],
+    )
+    return Stage(arena, outcome, moving)
+
+
+@kernel
+def find_alternatives(arena: Arena, share: Amounts, price: Amounts, alternative: Amounts) -> None:
+    deals, offers = arena.deals, arena.offers
+    for node in range(len(price)):
+        price[node] = arena.ceiling[node]
+        alternative[node] = arena.floor[node]
+    for deal in range(len(share)):
+        source, target = deals.source[deal], deals.target[deal]
+        price[source] = min(price[source], share[deal])
+        price[target] = min(price[target], deals.weight[deal] - share[deal])
+    for edge in range(len(offers.weight)):
+        source, target, weight = offers.source[edge], offers.target[edge], offers.weight[edge]
+        alternative[source] = max(alternative[source], weight - price[target])
+        alternative[target] = max(alternative[target], weight - price[source])
+
+
+@kernel
+def shortfall(arena: Arena, deal: int, source_lead: int, target_lead: int) -> float:
+    """The source's correct share less its share, given each side's lead of share over best alternative."""
+    return arena.split[deal] * target_lead - arena.cosplit[deal] * source_lead

@@ -1,0 +1,126 @@
+"""The JSON forms of a result and of a check."""
+
+from typing import Any
+
+import numpy as np
+
+from udsolve.check.audit import Audit
+from udsolve.check.claimed import Ledger
+from udsolve.check.outcome import Blocks
+from udsolve.formats.writers.json_text import Raw, Rows, amount, amount_slot, fill, name_texts
+from udsolve.model.answer import Answer, Ranges
+from udsolve.model.division import Division
+from udsolve.model.grid import Grid
+from udsolve.model.outcome import NODE_FIELDS, Obstruction, Outcome
+from udsolve.records.columns import deal_columns, pick, pieces
+from udsolve.support.arrays import Amounts, Indices
+
+RESULT_FORMAT = "udsolve-result/1"
+CHECK_FORMAT = "udsolve-check/1"
+
+
+def result_fields(answer: Answer) -> dict[str, Any]:
+    """For `json_text.write_object`. Long parts are made as they are written, so the fields serve once."""
+    market, outcome, division = answer.market, answer.outcome, answer.division
+    names = name_texts(market.names)
+    fields: dict[str, Any] = {
+        "format": RESULT_FORMAT,
+        "status": answer.status,
+        "nodes": market.node_count,
+        "edges": market.edge_count,
+    }
+    if answer.eps is not None:
+        fields["eps"] = answer.eps or "0"
+    if answer.obstruction is not None:
+        fields |= _obstruction_fields(answer.obstruction, names)
+    if outcome is not None and division is not None:
+        fields["residual"] = amount(outcome.grid, division.residual())
+        fields |= _outcome_fields(outcome, answer.stable, names)
+        fields["deals"] = Rows("[]", (deal_rows(outcome, division, names, rows) for rows in pieces(len(outcome.deals))))
+        if answer.ranges is not None:
+            fields["ranges"] = Rows("{}", [_range_rows(answer.ranges, outcome.grid, names)])
+    return fields | {"method": answer.method, "notes": list(answer.notes)}
+
+
+def existence_fields(answer: Answer) -> dict[str, Any]:
+    """Whether a stable outcome exists, with the one that was found, or else the certificate."""
+    fields = result_fields(answer)
+    if answer.obstruction is None:
+        fields = {key: fields[key] for key in fields if key not in ("status", "eps", "residual", "method")}
+        if not answer.market.has_capacities:
+            del fields["deals"]
+    del fields["format"]
+    return {"format": CHECK_FORMAT, "stable": answer.obstruction is None, **fields}
+
+
+def audit_fields(audit: Audit) -> dict[str, Any]:
+    fields: dict[str, Any] = {"format": CHECK_FORMAT}
+    if audit.claim != "stable":
+        fields |= {"valid": audit.holds, "claim": audit.claim}
+    optional = {"stable": audit.stable, "eps": audit.eps, "residual": audit.residual}
+    fields |= {key: value for key, value in optional.items() if value is not None}
+    if audit.ledger is not None and audit.blocks is not None:
+        fields["blocking_edges"] = Rows("[]", [_blocking_rows(audit.ledger, audit.blocks)])
+    return fields | {"problems": audit.problems, "notes": audit.notes}
+
+
+def _outcome_fields(outcome: Outcome, stable: bool, names: list[str]) -> dict[str, Any]:
+    value, market = amount(outcome.grid, outcome.value()), outcome.market
+    ends = market.source[outcome.deals], market.target[outcome.deals]
+    return {
+        **({"lp_value": value} if stable else {"stable": False}),
+        "matching_weight": value,
+        "allocation": _by_node(outcome.grid, outcome.payoffs(), names),
+        "matching": Rows(
+            "[]", (fill("[%s, %s]", *(pick(names, end[rows]) for end in ends)) for rows in pieces(len(outcome.deals)))
+        ),
+    }
+
+
+def _obstruction_fields(obstruction: Obstruction, names: list[str]) -> dict[str, Any]:
+    market, used = obstruction.market, np.flatnonzero(obstruction.halves)
+    ends = (pick(names, end[used]) for end in (market.source, market.target))
+    certificate = {
+        "odd_groups": Rows("[]", [[_name_list(names, group) for group in obstruction.groups]]),
+        "separator": _name_list(names, obstruction.separator),
+        **({"exhausted": _name_list(names, obstruction.exhausted)} if market.has_capacities else {}),
+        "prices": _by_node(obstruction.grid, obstruction.price, names),
+        "fractional_matching": Rows(
+            "[]", [fill("[%s, %s, %s]", *ends, pick(["0", "0.5", "1"], obstruction.halves[used]))]
+        ),
+    }
+    return {"lp_value": amount(obstruction.grid, obstruction.value()), "certificate": certificate}
+
+
+def deal_rows(outcome: Outcome, division: Division, names: list[str], rows: slice) -> list[str]:
+    columns = deal_columns(outcome, division, names, rows)
+    slots = (f'"{key}": {"%s" if key in NODE_FIELDS else amount_slot(outcome.grid)}' for key in columns)
+    return fill("{" + ", ".join(slots) + "}", *columns.values())
+
+
+def _range_rows(ranges: Ranges, grid: Grid, names: list[str]) -> list[str]:
+    pair = f"[{amount_slot(grid)}, {amount_slot(grid)}]"
+    bounds = map(grid.texts, (*ranges.stable, *ranges.ud))
+    tight = pick(["false", "true"], ranges.tight.astype(int))
+    return fill(f'%s: {{"stable": {pair}, "ud": {pair}, "tight": %s}}', names[:-1], *bounds, tight)
+
+
+def _blocking_rows(ledger: Ledger, blocks: Blocks) -> list[str]:
+    market, names = ledger.market, name_texts(ledger.market.names if len(blocks.edge) else ())
+    source, target = market.source[blocks.edge], market.target[blocks.edge]
+    amounts = ledger.scale.grid.weight[blocks.edge], blocks.price[source], blocks.price[target], blocks.gain
+    return fill(
+        '{"source": %s, "target": %s, "weight": %s, "source_gets": %s, "target_gets": %s, "gain": %s}',
+        pick(names, source),
+        pick(names, target),
+        *map(ledger.scale.texts, amounts),
+    )
+
+
+def _by_node(grid: Grid, amounts: Amounts, names: list[str]) -> Rows:
+    template, nodes = f"%s: {amount_slot(grid)}", names[:-1]
+    return Rows("{}", (fill(template, nodes[rows], grid.texts(amounts[rows])) for rows in pieces(len(amounts))))
+
+
+def _name_list(names: list[str], nodes: Indices) -> Raw:
+    return Raw(f"[{', '.join(pick(names, nodes))}]")

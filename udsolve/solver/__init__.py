@@ -1,0 +1,1 @@
+"""The paper's two steps in order, their options, and the self-check. Start reading at `steps`."""
