@@ -11,10 +11,11 @@ demo: $(VENV)/.main  ## Solve a small labour market.
 test: $(VENV)/.dev  ## Run the tests, the examples in the docs among them.
 	$(BIN)/pytest -n auto $(TESTS)
 
-lint: $(VENV)/.dev  ## Check style and types.
+lint: $(VENV)/.dev  ## Check style, types and the order of layers.
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 bench: $(VENV)/.bench  ## Measure again, and rewrite benchmarks/results/. Choose some with ONLY="step1 startup".
 	$(BIN)/python -m benchmarks $(ONLY)

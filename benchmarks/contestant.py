@@ -16,7 +16,7 @@ import numpy as np
 from benchmarks import peers
 from udsolve.kernels.runner import Runner
 from udsolve.model.market import Market
-from udsolve.solver.stabilize import stabilize
+from udsolve.solver.stabilize import stabilize_market
 from udsolve.stable.cover import build_cover
 from udsolve.stable.engines import find_stable
 
@@ -55,7 +55,7 @@ def _udsolve(task: Task) -> float:
 
 
 def _stabilize(task: Task) -> float:
-    return float(stabilize(task.market, "native", Runner())[1].value() * task.market.grid.unit)
+    return float(stabilize_market(task.market, "native").found.value() * task.market.grid.unit)
 
 
 def _pulp(task: Task) -> float:

@@ -15,13 +15,13 @@ from udsolve.formats.writing import save_market
 from udsolve.kernels.runner import Runner
 from udsolve.model.market import Market
 from udsolve.model.outcome import Outcome
-from udsolve.rebalance.damped import Rounds, Rule
-from udsolve.rebalance.loop import Course
-from udsolve.rebalance.reduction import narrow_stage
+from udsolve.rebalance.damped import EdgeRebalancing, Rule
+from udsolve.rebalance.loop import IterationState
+from udsolve.rebalance.reduction import reduce_market
 from udsolve.solver.options import SolveOptions
 from udsolve.solver.proof import prove
-from udsolve.solver.step1 import find_start
 from udsolve.solver.step2 import Step2
+from udsolve.solver.steps import find_start
 
 _ROUNDS = 10_000
 _EXACT_EDGES = 5_000
@@ -48,23 +48,24 @@ def _against_rounds(market: Market, fraction: Fraction) -> tuple[float, float]:
     """Both start from the central stable outcome, and both leave out the edges that cannot matter."""
     runner, eps = Runner(), fraction * market.largest_weight
     start = find_start(market, SolveOptions(), runner)
-    central, floor = start.found, start.floor
-    assert isinstance(central, Outcome) and floor is not None
-    course = Course(central, "strategy")
+    central, least_alternative = start.found, start.least_alternative
+    assert isinstance(central, Outcome) and least_alternative is not None
+    state = IterationState(central, "strategy")
 
     def strategy() -> None:
-        course.outcome = central
-        Step2(course, eps, SolveOptions(method="strategy"), None, runner).run(floor, 0)
+        state.outcome = central
+        step = Step2(state, eps, Fraction(1, 2), None, None, None, runner)
+        step.to_eps(reduce_market(central, least_alternative), least_alternative, "strategy")
 
     def rounds(left: int) -> None:
-        stage = narrow_stage(central, floor)
+        reduction = reduce_market(central, least_alternative)
         while left > 0:  # A loop that has stopped moving starts again.
-            loop = Rounds(stage.arena, stage.shares(), Rule(0.5, -1.0, True))
+            loop = EdgeRebalancing(reduction.reduced, reduction.shares(), Rule(0.5, -1.0, True))
             loop.advance(left, runner)
             left -= loop.count + 1
 
     times = _least_time(strategy), _least_time(partial(rounds, _ROUNDS))
-    prove(course.outcome, eps)
+    prove(state.outcome, eps)
     return times
 
 

@@ -1,3 +1,5 @@
+import csv
+import os
 import sys
 from pathlib import Path
 
@@ -28,10 +30,19 @@ def udsolve():
     return run
 
 
+_OUTSIDE = os.environ.get("UDSOLVE_OUTSIDE_FILES")
+"""A folder of graph files that other programs and people saved. Their licences keep them out of this repository."""
+_NO_OUTSIDE = "UDSOLVE_OUTSIDE_FILES names no collection of other people's graph files"
+
+
 @pytest.fixture
 def outside_files():
-    """Graph files saved by other programs and people. Their licences keep them out of this repository."""
-    folder = ROOT.parent / "shared" / "files"
-    if not folder.is_dir():
-        pytest.skip(f"the collection of outside graph files is not at {folder}")
-    return folder
+    return Path(_OUTSIDE, "files") if _OUTSIDE else pytest.skip(_NO_OUTSIDE)
+
+
+def outside_rows(folder):
+    """The rows of a folder's EXPECTED.tsv, as parameters of a test. Each gains the file's `path`."""
+    if not _OUTSIDE:
+        return [pytest.param(None, marks=pytest.mark.skip(_NO_OUTSIDE))]
+    rows = csv.DictReader(Path(_OUTSIDE, folder, "EXPECTED.tsv").read_text().splitlines(), delimiter="\t")
+    return [pytest.param(row | {"path": Path(_OUTSIDE, folder, row["file"])}, id=row["file"]) for row in rows]

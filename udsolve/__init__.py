@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 from udsolve.errors import InputError, UdsolveError
 
 if TYPE_CHECKING:
-    from udsolve.api.functions import Check, Market, Result, check_stable, read, solve, verify  # type: ignore[attr-defined]
+    from udsolve.api.functions import check_stable, read, solve, verify
+    from udsolve.api.results import Check, Result
+    from udsolve.model.market import Market
 
 __version__ = "0.1.0"
 __all__ = ["Check", "InputError", "Market", "Result", "UdsolveError", "check_stable", "read", "solve", "verify"]

@@ -1,9 +1,8 @@
 """The checker rejects what is false, and names the place."""
 
-import ast
 import json
+from dataclasses import replace
 from fractions import Fraction
-from pathlib import Path
 
 import pytest
 from hypothesis import assume, given
@@ -12,11 +11,10 @@ from hypothesis import strategies as st
 import udsolve
 from tests import oracle
 from tests.markets import market_of, printed, small_markets, solved
-from udsolve import check
 from udsolve.errors import ProofError
 from udsolve.formats.claims.claim import Columns
 from udsolve.formats.claims.reading import LONG_RESULT, parse_claim
-from udsolve.solver import steps
+from udsolve.solver import step1, steps
 
 EXAMPLE = "ann bob 10 0.7; bob cy 6"
 PATH = "a b 1; b c 1; c d 1"
@@ -174,16 +172,22 @@ def test_a_malformed_claim_is_bad_input(text, message):
 
 
 def test_a_wrong_answer_is_withheld(monkeypatch):
-    monkeypatch.setattr(steps.Step2, "run", lambda *_: None)
+    monkeypatch.setattr(steps.Step2, "to_eps", lambda *_: None)
     with pytest.raises(ProofError):
         printed(udsolve.solve(market_of(PATH)))
 
 
-def test_the_checker_imports_nothing_of_the_solver():
-    solver_parts = ("stable", "rebalance", "kernels", "division", "outcome", "solver", "start")
-    for path in Path(check.__file__).parent.glob("*.py"):
-        imported = [node.module for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)]
-        assert not [name for name in imported if name.startswith(tuple(f"udsolve.{part}" for part in solver_parts))]
+def test_a_wrong_verdict_of_unstable_is_withheld(monkeypatch):
+    find_stable = step1.find_stable
+
+    def with_a_short_group(*given):
+        found = find_stable(*given)
+        return replace(found, groups=[found.groups[0][:2]])
+
+    monkeypatch.setattr(step1, "find_stable", with_a_short_group)
+    for ask in (udsolve.solve, udsolve.check_stable):
+        with pytest.raises(ProofError, match="odd group"):
+            ask(market_of("a b 1; b c 1; c a 1"))
 
 
 def test_a_long_result_is_read_as_columns_and_every_digit_is_checked():

@@ -3,12 +3,13 @@
 import json
 import random
 from fractions import Fraction
+from importlib import import_module
 
 import pytest
 
 from tests.formats.files import assert_refused, edge, edges, graphml, read
 
-COUNT = 6000
+COUNT = 9000
 NUMBERS = ["7", "0.25", "12.500", "1e3", "2.5E-4", "123456789012345678", "0.1234567890123456789012"]
 NAMES = ["n{}", "{}", "é{}", "a name longer than eight bytes {}"]
 
@@ -37,15 +38,37 @@ WRITERS = {
 }
 
 
+@pytest.fixture
+def fast_paths_taken(monkeypatch):
+    """A fast path that gives up returns None, and the general reader takes over unseen."""
+    taken = []
+
+    def watch(module, name):
+        fast_path = getattr(module, name)
+
+        def watched(*given):
+            if (result := fast_path(*given)) is not None:
+                taken.append(name)
+            return result
+
+        monkeypatch.setattr(module, name, watched)
+
+    watch(import_module("udsolve.formats.table.sheet"), "packed_columns")
+    watch(import_module("udsolve.formats.json.packed"), "load_packed")
+    watch(import_module("udsolve.formats.markup.graphml"), "packed_run")
+    return taken
+
+
 def exact(items):
     return [(source, target, *map(Fraction, numbers)) for source, target, *numbers in items]
 
 
 @pytest.mark.parametrize("seed", range(len(NAMES)))
-@pytest.mark.parametrize("write", WRITERS.values(), ids=WRITERS)
-def test_long_files(write, seed):
+@pytest.mark.parametrize("form", WRITERS)
+def test_long_files(form, seed, fast_paths_taken):
     items = long_rows(seed)
-    assert edges(read(write(items))) == exact(items)
+    assert edges(read(WRITERS[form](items))) == exact(items)
+    assert bool(fast_paths_taken) == (form != "rows under a header")
 
 
 @pytest.mark.parametrize(

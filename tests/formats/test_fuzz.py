@@ -38,40 +38,50 @@ def damaged(text, chance):
     return text
 
 
-def assert_market_or_error(data, **options):
+def is_read(data, **options):
+    """Asserts that the outcome is a valid market or a clean error."""
     try:
         market = read(data, **options)
     except InputError as error:
         assert str(error).isprintable() or "\ufeff" in str(error), data
         assert len(str(error)) < 1000, data
-        return
+        return False
     node_values, edge_rows = contents(market)
     assert len(node_values) == market.node_count, data
     assert all(name and power > 0 and capacity > 0 for name, (power, capacity) in node_values.items()), data
     assert len({frozenset(row[:2]) for row in edge_rows if row[0] != row[1]}) == len(edge_rows), data
     assert all(weight > 0 and all(0 < r < 1 for r in split) for _, _, weight, *split in edge_rows), data
+    return True
+
+
+def assert_some_of_each(outcomes):
+    """Much damage is harmless, such as a changed name, and much is not."""
+    assert 0.02 < sum(outcomes) / len(outcomes) < 0.98
 
 
 @pytest.mark.parametrize("format", SEEDS)
 def test_damaged_markets(format, rounds=400):
-    chance = random.Random(format)
-    for _ in range(rounds):
-        data = damaged(SEEDS[format], chance).encode(chance.choice(["utf-8"] * 8 + ["cp1252", "utf-16"]), "replace")
-        assert_market_or_error(data, **chance.choice(OPTIONS))
+    chance, encodings = random.Random(format), ["utf-8"] * 8 + ["cp1252", "utf-16"]
+    assert is_read(SEEDS[format].encode())
+    files = (damaged(SEEDS[format], chance).encode(chance.choice(encodings), "replace") for _ in range(rounds))
+    assert_some_of_each([is_read(data, **chance.choice(OPTIONS)) for data in files])
 
 
 def test_damaged_node_tables(rounds=400):
     chance = random.Random(0)
-    for _ in range(rounds):
-        table = damaged("id,power,discount,capacity\nZoë,2,,1\nbob,,0.9,3\n", chance)
-        assert_market_or_error(TEXTS["csv"], nodes=Attached("nodes", table.encode()))
+    tables = (damaged("id,power,discount,capacity\nZoë,2,,1\nbob,,0.9,3\n", chance) for _ in range(rounds))
+    assert_some_of_each([is_read(TEXTS["csv"], nodes=Attached("nodes", table.encode())) for table in tables])
 
 
 @pytest.mark.parametrize("text", ["node,payoff\na,1.5\nb,1/3\n", '{"allocation": {"a": 1}, "matching": [["a", "b"]]}'])
 def test_damaged_outcomes(text, rounds=400):
     chance = random.Random(0)
-    for _ in range(rounds):
+
+    def is_parsed():
         try:
-            parse_claim(damaged(text, chance).replace("\0", ""), "outcome", pairs=chance.random() < 0.3)
+            return bool(parse_claim(damaged(text, chance).replace("\0", ""), "outcome", pairs=chance.random() < 0.3))
         except InputError as error:
             assert str(error).startswith("outcome: ")
+            return False
+
+    assert_some_of_each([is_parsed() for _ in range(rounds)])

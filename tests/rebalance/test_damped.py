@@ -13,8 +13,8 @@ import udsolve
 from tests import oracle
 from tests.markets import HALF, distance, market_of, payoffs, small_markets, solved, unit_path
 from udsolve.kernels.runner import Runner
-from udsolve.rebalance.damped import Rounds, Rule
-from udsolve.rebalance.reduction import whole_stage
+from udsolve.rebalance.damped import EdgeRebalancing, Rule
+from udsolve.rebalance.reduction import unreduced
 from udsolve.solver.judge import stable_outcome_exists
 from udsolve.solver.options import SolveOptions
 from udsolve.solver.steps import solve_market
@@ -56,12 +56,12 @@ def test_the_trace_stays_stable_and_under_the_bound(edges, method):
 
 @given(small_markets(two_sided=True), st.integers(0, 999))
 def test_the_clipped_operator_is_non_expansive(edges, seed):
-    stage = whole_stage(stable_outcome_exists(market_of(edges)).outcome)
-    before = np.random.default_rng(seed).integers(stage.arena.deals.weight, size=(2, len(stage.moving)))
+    reduction = unreduced(stable_outcome_exists(market_of(edges)).outcome)
+    before = np.random.default_rng(seed).integers(reduction.reduced.deals.weight, size=(2, len(reduction.moving)))
     after = before.copy()
     for share in after:
-        Rounds(stage.arena, share, Rule(1.0, -1.0, False)).advance(1, Runner())
-        assert ((share >= 0) & (share <= stage.arena.deals.weight)).all()
+        EdgeRebalancing(reduction.reduced, share, Rule(1.0, -1.0, False)).advance(1, Runner())
+        assert ((share >= 0) & (share <= reduction.reduced.deals.weight)).all()
     assert np.abs(after[0] - after[1]).max() <= np.abs(before[0] - before[1]).max() + 1
 
 

@@ -5,8 +5,7 @@ from hypothesis import given, settings
 
 from tests import oracle
 from tests.markets import market_of, random_edges, small_markets
-from udsolve.kernels.runner import Runner
-from udsolve.solver.stabilize import best_matching_weight, stabilize
+from udsolve.solver.stabilize import stabilize_market
 
 
 def without(edges, nodes):
@@ -15,13 +14,13 @@ def without(edges, nodes):
 
 def assert_fewest_removed(edges):
     market = market_of(edges)
-    remaining, found = stabilize(market, "auto", Runner())
+    remaining, found, best = stabilize_market(market, cost=True)
     removed = set(market.names) - set(remaining.names)
     assert remaining.edge_count == len(without(edges, removed))
     assert oracle.has_stable_outcome(without(edges, removed))
     for fewer in itertools.combinations(market.names, len(removed) - 1) if removed else ():
         assert not oracle.has_stable_outcome(without(edges, fewer))
-    assert best_matching_weight(found, Runner()) * found.grid.unit == oracle.best_value(edges)
+    assert best * found.grid.unit == oracle.best_value(edges)
     return removed
 
 
@@ -43,4 +42,4 @@ def test_the_fewest_nodes_go_where_several_odd_cycles_meet():
 @pytest.mark.parametrize("edges", ["a b 10; b c 7; a c 5", "a c 5; b c 7; a b 10"])
 def test_the_node_with_the_least_at_stake_goes(edges):
     # The prices are 4, 6 and 1.
-    assert set(stabilize(market_of(edges), "auto", Runner())[0].names) == {"a", "b"}
+    assert set(stabilize_market(market_of(edges)).remaining.names) == {"a", "b"}

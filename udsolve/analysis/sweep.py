@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import starmap
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -13,11 +14,13 @@ import numpy as np
 from udsolve.errors import InputError
 from udsolve.model.answer import Answer
 from udsolve.model.decimals import rough_text
+from udsolve.model.lookup import find_node
 from udsolve.model.market import Market
 from udsolve.solver.limits import check_request
 from udsolve.solver.options import SolveOptions
 from udsolve.solver.series import Series
 from udsolve.solver.steps import solve_market
+from udsolve.support.progress import Progress
 from udsolve.support.text import quoted
 
 _SMALLEST, _LARGEST = Fraction(1, 10**300), 10**300
@@ -116,7 +119,36 @@ class Weight(Parameter):
         )
 
 
-def power_of(market: Market, node: int) -> Power:
+def choose_parameter(
+    market: Market, power: str | None, split: Sequence[str] | None, weight: Sequence[str] | None
+) -> Parameter:
+    """From the name of a node, or of an edge's two ends."""
+    if sum(choice is not None for choice in (power, split, weight)) != 1:
+        raise InputError("A sweep varies one number. Give one of --power NODE, --edge-split A B or --edge-weight A B.")
+    if power is not None:
+        return _power_of(market, find_node(market, power, "--power"))
+    if split:
+        return _on_edge(Split, market, split)
+    return _on_edge(Weight, market, weight or ())
+
+
+def choose_values(
+    parameter: Parameter,
+    first: Fraction | None,
+    last: Fraction | None,
+    steps: int | None,
+    values: list[Fraction] | None,
+) -> list[Fraction]:
+    if values is not None and (first, last, steps) != (None, None, None):
+        raise InputError("--values does not go with --from, --to or --steps. Give a list or a range.")
+    if first is None and last is None:
+        return values or parameter.usual_values(steps)
+    if first is None or last is None:
+        raise InputError("The range lacks an end. Give both --from and --to.")
+    return evenly_spaced(first, last, steps or 11)
+
+
+def _power_of(market: Market, node: int) -> Power:
     """If the node's edges state their own splits, its power counts for less, or for nothing."""
     name = market.names[node]
     stated = market.split.nonzero()[(market.source == node) | (market.target == node)]
@@ -131,8 +163,8 @@ def power_of(market: Market, node: int) -> Power:
     return Power(market, (node,))
 
 
-def on_edge(kind: type[Split | Weight], market: Market, ends: Sequence[int]) -> Parameter:
-    parameter = kind(market, tuple(ends))
+def _on_edge(kind: type[Split | Weight], market: Market, ends: Sequence[str]) -> Parameter:
+    parameter = kind(market, tuple(find_node(market, name, f"--edge-{kind.kind}") for name in ends))
     if parameter.edge < 0:
         raise InputError(
             f"No edge joins {' and '.join(map(quoted, parameter.names))}. "
@@ -145,11 +177,18 @@ def evenly_spaced(first: Fraction, last: Fraction, count: int) -> list[Fraction]
     return [first + (last - first) * step / (count - 1) for step in range(count)]
 
 
-def sweep(parameter: Parameter, values: Sequence[Fraction], options: SolveOptions) -> Iterator[Point]:
+def sweep(
+    parameter: Parameter, values: Sequence[Fraction], options: SolveOptions, progress: Progress
+) -> Iterator[Point]:
     """Each point is solved when it is asked for, but a bad request is refused at once."""
     for value in values:
         if not parameter.allows(value):
             raise InputError(f"A {parameter.kind} cannot be {rough_text(value)}. Give values {parameter.allowed}.")
     check_request(parameter.market_at(max(values)), options, traced=False)
     solve = solve_market if isinstance(parameter, Weight) else Series().solve
-    return (Point(value, solve(parameter.market_at(value), options)) for value in values)
+
+    def point(number: int, value: Fraction) -> Point:
+        progress.doing(f"Solved {number:,} of {len(values):,} values")
+        return Point(value, solve(parameter.market_at(value), options))
+
+    return starmap(point, enumerate(values))

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from udsolve.check.certificate import certificate_faults, read_certificate
-from udsolve.check.claimed import Ledger, Matchmaker, read_ledger
+from udsolve.check.claimed import ClaimedOutcome, Matchmaker, read_claimed
 from udsolve.check.figures import deal_faults, total_faults
 from udsolve.check.outcome import (
-    Blocks,
+    BlockingEdges,
     blocking_faults,
     division_faults,
-    find_blocks,
+    find_blocking_edges,
     outcome_faults,
     residual,
     work_out_terms,
@@ -19,11 +19,14 @@ from udsolve.check.outcome import (
 from udsolve.check.scale import Scale, scale_for
 from udsolve.errors import InputError
 from udsolve.formats.claims.claim import Claim, Mismatch
+from udsolve.model.answer import DEFAULT_EPS
 from udsolve.model.decimals import rough_text
 from udsolve.model.grid import exact_grid, total
 from udsolve.model.market import Market
-from udsolve.solver.options import DEFAULT_EPS, DEFAULT_TOLERANCE
 from udsolve.support.text import quoted
+
+DEFAULT_TOLERANCE = Fraction(1, 10**12)
+"""As a fraction of the largest weight."""
 
 
 @dataclass
@@ -35,8 +38,8 @@ class Audit:
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     stable: bool | None = None
-    ledger: Ledger | None = None
-    blocks: Blocks | None = None
+    claimed: ClaimedOutcome | None = None
+    blocking: BlockingEdges | None = None
     eps: Fraction | None = None
     residual: Fraction | None = None
 
@@ -50,10 +53,10 @@ def audit_stability(market: Market, claim: Claim, tolerance: Fraction | None, ma
         tolerance = Fraction(0) if claim.is_exact else DEFAULT_TOLERANCE * market.largest_weight
     if tolerance < 0:
         raise InputError("--tol must be 0 or more.")
-    ledger = read_ledger(market, claim, scale_for(market, tolerance), matchmaker)
-    blocks = find_blocks(ledger)
-    problems = [*outcome_faults(ledger), *blocking_faults(ledger, blocks)]
-    return Audit("stable", problems, list(ledger.notes), not problems, ledger, blocks)
+    claimed = read_claimed(market, claim, scale_for(market, tolerance), matchmaker)
+    blocking = find_blocking_edges(claimed)
+    problems = [*outcome_faults(claimed), *blocking_faults(claimed, blocking)]
+    return Audit("stable", problems, list(claimed.notes), not problems, claimed, blocking)
 
 
 def audit_result(
@@ -86,15 +89,15 @@ def _solution(
         raise InputError(f"{claim.label}: eps must be 0 or more.")
     audit = audit_stability(market, claim, tolerance, matchmaker)
     audit.claim, audit.eps = "solved", eps
-    if audit.holds and audit.ledger and audit.blocks:
-        ledger, price = audit.ledger, audit.blocks.price
-        terms = work_out_terms(ledger, price)
-        audit.residual = ledger.scale.value(residual(terms))
-        audit.problems += division_faults(ledger, terms, eps)
+    if audit.holds and audit.claimed and audit.blocking:
+        claimed, price = audit.claimed, audit.blocking.price
+        terms = work_out_terms(claimed, price)
+        audit.residual = claimed.scale.value(residual(terms))
+        audit.problems += division_faults(claimed, terms, eps)
         if audit.holds:
-            audit.problems += _summary_faults(claim, ledger, audit.residual)
-        if audit.holds and ledger.matching_given and "deals" in claim.document:
-            audit.problems += deal_faults(claim, ledger, price, terms)
+            audit.problems += _summary_faults(claim, claimed, audit.residual)
+        if audit.holds and claimed.matching_given and "deals" in claim.document:
+            audit.problems += deal_faults(claim, claimed, price, terms)
     if unstated:
         audit.notes.append(f"The result states no eps, so it is held to {rough_text(eps)}. --eps sets another.")
     if "ranges" in claim.document:
@@ -102,11 +105,11 @@ def _solution(
     return audit
 
 
-def _summary_faults(claim: Claim, ledger: Ledger, true_residual: Fraction) -> Iterator[str]:
-    scale = ledger.scale
-    value = scale.value(total(scale.grid.weight[ledger.edge]))
-    yield from total_faults(claim, {"lp_value": value, "matching_weight": value}, scale.tolerance * len(ledger.edge))
-    rounding = 0 if claim.is_exact else ledger.market.grid.unit
+def _summary_faults(claim: Claim, claimed: ClaimedOutcome, true_residual: Fraction) -> Iterator[str]:
+    scale = claimed.scale
+    value = scale.value(total(scale.grid.weight[claimed.edge]))
+    yield from total_faults(claim, {"lp_value": value, "matching_weight": value}, scale.tolerance * len(claimed.edge))
+    rounding = 0 if claim.is_exact else claimed.market.grid.unit
     yield from total_faults(claim, {"residual": true_residual}, scale.tolerance + rounding)
 
 

@@ -17,7 +17,7 @@ Matchmaker = Callable[[Indices, Flags], Indices]
 
 
 @dataclass(frozen=True, eq=False)
-class Ledger:
+class ClaimedOutcome:
     """Deals run from `one` to `other`, whichever way round the market has them."""
 
     market: Market
@@ -40,7 +40,7 @@ def pair_text(market: Market, one: int, other: int) -> str:
     return f"{quoted(market.names[one])} and {quoted(market.names[other])}"
 
 
-def read_ledger(market: Market, claim: Claim, scale: Scale, matchmaker: Matchmaker) -> Ledger:
+def read_claimed(market: Market, claim: Claim, scale: Scale, matchmaker: Matchmaker) -> ClaimedOutcome:
     names, payoffs = claim.allocation()
     given = scale.amounts(claim.numbers(payoffs, "allocation"))
     payoff = np.zeros(market.node_count, object if market.has_capacities else given.dtype)
@@ -63,7 +63,7 @@ def read_ledger(market: Market, claim: Claim, scale: Scale, matchmaker: Matchmak
     edge = market.find_edges(one, other)
     shares = _shares_with_capacities(market, claim, scale, payoff, one, other, edge) if market.has_capacities else None
     one_share, other_share = shares or (payoff[one], payoff[other])
-    return Ledger(market, scale, payoff, one, other, edge, one_share, other_share, notes, matching_given)
+    return ClaimedOutcome(market, scale, payoff, one, other, edge, one_share, other_share, notes, matching_given)
 
 
 def _shares_with_capacities(

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from udsolve.check.claimed import Ledger
+from udsolve.check.claimed import ClaimedOutcome
 from udsolve.check.outcome import Terms, first_of
 from udsolve.formats.claims.claim import Claim
 from udsolve.model.decimals import rough_text
@@ -22,17 +22,17 @@ def total_faults(claim: Claim, totals: dict[str, Fraction | int], tolerance: Fra
             yield f'"{key}" is given as {rough_text(claim.number(key))}, but it is {rough_text(Fraction(true))}.'
 
 
-def deal_faults(claim: Claim, ledger: Ledger, price: Amounts, terms: Terms) -> Iterator[str]:
+def deal_faults(claim: Claim, claimed: ClaimedOutcome, price: Amounts, terms: Terms) -> Iterator[str]:
     """The rows of "deals" follow the matching."""
-    columns, market, scale = claim.deals(), ledger.market, ledger.scale
-    for key, nodes in (("source", ledger.one), ("target", ledger.other)):
+    columns, market, scale = claim.deals(), claimed.market, claimed.scale
+    for key, nodes in (("source", claimed.one), ("target", claimed.other)):
         if columns.get(key, []) != market.names_of(nodes):
             yield '"deals" and "matching" do not list the same pairs in the same order.'
             return
 
     def wrong(key: str, faults: Flags) -> Iterator[str]:
         return first_of(
-            faults, lambda deal: f'"{key}" is wrong in the deal of {ledger.pair(deal)}: {quoted(columns[key][deal])}.'
+            faults, lambda deal: f'"{key}" is wrong in the deal of {claimed.pair(deal)}: {quoted(columns[key][deal])}.'
         )
 
     def to_grid(amounts: Amounts) -> Amounts:
@@ -42,11 +42,11 @@ def deal_faults(claim: Claim, ledger: Ledger, price: Amounts, terms: Terms) -> I
         return (amounts // terms.bottom).astype(terms.surplus.dtype)
 
     true = {
-        "weight": scale.grid.weight[ledger.edge],
-        "source_share": ledger.one_share,
-        "target_share": ledger.other_share,
-        "source_alternative": terms.alternative[ledger.one],
-        "target_alternative": terms.alternative[ledger.other],
+        "weight": scale.grid.weight[claimed.edge],
+        "source_share": claimed.one_share,
+        "target_share": claimed.other_share,
+        "source_alternative": terms.alternative[claimed.one],
+        "target_alternative": terms.alternative[claimed.other],
         "surplus": terms.surplus,
         "correct_source_share": to_grid(terms.correct),
         "error": to_grid(terms.error),
@@ -61,18 +61,20 @@ def deal_faults(claim: Claim, ledger: Ledger, price: Amounts, terms: Terms) -> I
             yield from wrong("split", np.array(split.fractions(), dtype=object) * terms.bottom != terms.top)
         else:
             yield from wrong("split", np.abs(split.floats() - (terms.top / terms.bottom).astype(float)) > _SPLIT_DIGITS)
-    for key, nodes in (("source_alternative_node", ledger.one), ("target_alternative_node", ledger.other)):
+    for key, nodes in (("source_alternative_node", claimed.one), ("target_alternative_node", claimed.other)):
         if (column := columns.get(key)) is not None:
-            offer = _offers(claim, ledger, price, nodes, column, key)
+            offer = _offers(claim, claimed, price, nodes, column, key)
             yield from wrong(key, scale.exceeds(np.abs(offer - terms.alternative[nodes])))
 
 
-def _offers(claim: Claim, ledger: Ledger, price: Amounts, nodes: Indices, names: Sequence[Any], key: str) -> Amounts:
+def _offers(
+    claim: Claim, claimed: ClaimedOutcome, price: Amounts, nodes: Indices, names: Sequence[Any], key: str
+) -> Amounts:
     """What each named node offers over an unused edge: 0 where none is named, and less where it has no such edge."""
-    market, weight = ledger.market, ledger.scale.grid.weight
+    market, weight = claimed.market, claimed.scale.grid.weight
     named = np.flatnonzero([name is not None for name in names])
     other = claim.nodes(market, [name for name in names if name is not None], key)
     edge = market.find_edges(nodes[named], other)
     offer = np.zeros(len(nodes), np.result_type(price, weight))
-    offer[named] = np.where((edge < 0) | np.isin(edge, ledger.edge), -weight[edge], weight[edge] - price[other])
+    offer[named] = np.where((edge < 0) | np.isin(edge, claimed.edge), -weight[edge], weight[edge] - price[other])
     return offer

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udsolve.check.claimed import Ledger, pair_text
+from udsolve.check.claimed import ClaimedOutcome, pair_text
 from udsolve.model.decimals import rough_text
 from udsolve.model.market import Market
 from udsolve.support.arrays import Amounts, Flags, Indices
 from udsolve.support.text import counted, quoted
 
 
-class Blocks(NamedTuple):
+class BlockingEdges(NamedTuple):
     """The unused edges whose ends would both gain by dealing, worst first."""
 
     edge: Indices
@@ -48,38 +48,38 @@ def repeated(values: Indices) -> Flags:
     return again
 
 
-def outcome_faults(ledger: Ledger) -> Iterator[str]:
-    """The ways in which the ledger is not an outcome at all."""
-    market, scale, payoff = ledger.market, ledger.scale, ledger.payoff
+def outcome_faults(claimed: ClaimedOutcome) -> Iterator[str]:
+    """The ways in which the claim is not an outcome at all."""
+    market, scale, payoff = claimed.market, claimed.scale, claimed.payoff
 
     def earns(node: int) -> str:
         return f"{quoted(market.names[node])} earns {scale.text(payoff[node])}"
 
     yield from first_of(scale.exceeds(-payoff), lambda node: f"{earns(node)}, which is negative.")
-    yield from matching_faults(ledger.market, ledger.one, ledger.other, ledger.edge)
-    if (ledger.edge < 0).any():
+    yield from matching_faults(claimed.market, claimed.one, claimed.other, claimed.edge)
+    if (claimed.edge < 0).any():
         return
-    weight, together = scale.grid.weight[ledger.edge], ledger.one_share + ledger.other_share
+    weight, together = scale.grid.weight[claimed.edge], claimed.one_share + claimed.other_share
     yield from first_of(
         scale.exceeds(np.abs(together - weight)),
         lambda deal: (
-            f"{ledger.pair(deal)} share {scale.text(together[deal])}, "
+            f"{claimed.pair(deal)} share {scale.text(together[deal])}, "
             f"but their deal is worth {scale.text(weight[deal])}."
         ),
     )
-    count = _deal_counts(ledger)
-    why = "has no deal" if ledger.matching_given else "no matching that fits these payoffs gives it a deal"
+    count = _deal_counts(claimed)
+    why = "has no deal" if claimed.matching_given else "no matching that fits these payoffs gives it a deal"
     yield from first_of(scale.exceeds(payoff) & (count == 0), lambda node: f"{earns(node)}, but {why}.")
     if market.has_capacities:
-        shares, earned = np.append(ledger.one_share, ledger.other_share), np.zeros_like(payoff)
-        np.add.at(earned, np.append(ledger.one, ledger.other), shares.astype(object))
+        shares, earned = np.append(claimed.one_share, claimed.other_share), np.zeros_like(payoff)
+        np.add.at(earned, np.append(claimed.one, claimed.other), shares.astype(object))
         yield from first_of(
             scale.exceeds(np.abs(payoff - earned)) & (count > 0),
             lambda node: f"{earns(node)}, but its shares add up to {scale.text(earned[node])}.",
         )
         yield from first_of(
-            scale.exceeds(-np.minimum(ledger.one_share, ledger.other_share)),
-            lambda deal: f"The deal of {ledger.pair(deal)} has a negative share.",
+            scale.exceeds(-np.minimum(claimed.one_share, claimed.other_share)),
+            lambda deal: f"The deal of {claimed.pair(deal)} has a negative share.",
         )
 
 
@@ -99,48 +99,48 @@ def matching_faults(market: Market, one: Indices, other: Indices, edge: Indices)
     )
 
 
-def find_blocks(ledger: Ledger) -> Blocks:
-    market, price = ledger.market, _prices(ledger)
-    gain = ledger.scale.grid.weight - price[market.source] - price[market.target]
-    edge = np.flatnonzero(ledger.scale.exceeds(gain) & _unused(ledger))
+def find_blocking_edges(claimed: ClaimedOutcome) -> BlockingEdges:
+    market, price = claimed.market, _prices(claimed)
+    gain = claimed.scale.grid.weight - price[market.source] - price[market.target]
+    edge = np.flatnonzero(claimed.scale.exceeds(gain) & _unused(claimed))
     edge = edge[np.argsort(-gain[edge], kind="stable")]
-    return Blocks(edge, gain[edge], price)
+    return BlockingEdges(edge, gain[edge], price)
 
 
-def blocking_faults(ledger: Ledger, blocks: Blocks) -> Iterator[str]:
-    market, text = ledger.market, ledger.scale.text
+def blocking_faults(claimed: ClaimedOutcome, blocking: BlockingEdges) -> Iterator[str]:
+    market, text, price = claimed.market, claimed.scale.text, blocking.price
 
     def describe(rank: int) -> str:
-        source, target = market.source[blocks.edge[rank]], market.target[blocks.edge[rank]]
+        source, target = market.source[blocking.edge[rank]], market.target[blocking.edge[rank]]
         return (
-            f"{pair_text(market, source, target)} get {text(blocks.price[source])} and {text(blocks.price[target])}, "
-            f"and would gain {text(blocks.gain[rank])} by dealing with each other."
+            f"{pair_text(market, source, target)} get {text(price[source])} and {text(price[target])}, "
+            f"and would gain {text(blocking.gain[rank])} by dealing with each other."
         )
 
-    return first_of(np.ones(len(blocks.edge), bool), describe)
+    return first_of(np.ones(len(blocking.edge), bool), describe)
 
 
-def work_out_terms(ledger: Ledger, price: Amounts) -> Terms:
-    market, weight, unused = ledger.market, ledger.scale.grid.weight, _unused(ledger)
+def work_out_terms(claimed: ClaimedOutcome, price: Amounts) -> Terms:
+    market, weight, unused = claimed.market, claimed.scale.grid.weight, _unused(claimed)
     alternative = np.zeros(market.node_count, np.result_type(price, weight))
     np.maximum.at(alternative, market.source, np.where(unused, weight - price[market.target], 0))
     np.maximum.at(alternative, market.target, np.where(unused, weight - price[market.source], 0))
-    surplus = weight[ledger.edge] - alternative[ledger.one] - alternative[ledger.other]
-    top, bottom = np.array(market.splits(ledger.edge), dtype=object).reshape(-1, 2).T
-    turned = market.source[ledger.edge] != ledger.one
+    surplus = weight[claimed.edge] - alternative[claimed.one] - alternative[claimed.other]
+    top, bottom = np.array(market.splits(claimed.edge), dtype=object).reshape(-1, 2).T
+    turned = market.source[claimed.edge] != claimed.one
     top[turned] = bottom[turned] - top[turned]
-    correct = alternative[ledger.one] * bottom + top * surplus
-    return Terms(alternative, surplus, top, bottom, correct, np.abs(correct - ledger.one_share * bottom))
+    correct = alternative[claimed.one] * bottom + top * surplus
+    return Terms(alternative, surplus, top, bottom, correct, np.abs(correct - claimed.one_share * bottom))
 
 
-def division_faults(ledger: Ledger, terms: Terms, eps: Fraction) -> Iterator[str]:
-    scale = ledger.scale
+def division_faults(claimed: ClaimedOutcome, terms: Terms, eps: Fraction) -> Iterator[str]:
+    scale = claimed.scale
     allowed = (eps + scale.tolerance) / scale.grid.unit
 
     def describe(deal: int) -> str:
         correct, error = (Fraction(amounts[deal], terms.bottom[deal]) for amounts in (terms.correct, terms.error))
         return (
-            f"In the deal of {ledger.pair(deal)}, the first gets {scale.text(ledger.one_share[deal])} and should get "
+            f"In the deal of {claimed.pair(deal)}, the first gets {scale.text(claimed.one_share[deal])} and should get "
             f"{scale.text(correct)}. That is off by {rough_text(scale.value(error), 6)}, and eps is {rough_text(eps)}."
         )
 
@@ -154,20 +154,20 @@ def residual(terms: Terms) -> Fraction:
     return max((Fraction(terms.error[deal], terms.bottom[deal]) for deal in nearly_worst), default=Fraction(0))
 
 
-def _deal_counts(ledger: Ledger) -> Indices:
-    return np.bincount(np.append(ledger.one, ledger.other), minlength=ledger.market.node_count)
+def _deal_counts(claimed: ClaimedOutcome) -> Indices:
+    return np.bincount(np.append(claimed.one, claimed.other), minlength=claimed.market.node_count)
 
 
-def _unused(ledger: Ledger) -> Flags:
-    unused = np.ones(ledger.market.edge_count, bool)
-    unused[ledger.edge[ledger.edge >= 0]] = False
+def _unused(claimed: ClaimedOutcome) -> Flags:
+    unused = np.ones(claimed.market.edge_count, bool)
+    unused[claimed.edge[claimed.edge >= 0]] = False
     return unused
 
 
-def _prices(ledger: Ledger) -> Amounts:
-    if not ledger.market.has_capacities:
-        return ledger.payoff
-    smallest = ledger.payoff.copy()
-    np.minimum.at(smallest, ledger.one, ledger.one_share.astype(object))
-    np.minimum.at(smallest, ledger.other, ledger.other_share.astype(object))
-    return np.where(_deal_counts(ledger) >= ledger.market.capacity, smallest, 0)
+def _prices(claimed: ClaimedOutcome) -> Amounts:
+    if not claimed.market.has_capacities:
+        return claimed.payoff
+    smallest = claimed.payoff.copy()
+    np.minimum.at(smallest, claimed.one, claimed.one_share.astype(object))
+    np.minimum.at(smallest, claimed.other, claimed.other_share.astype(object))
+    return np.where(_deal_counts(claimed) >= claimed.market.capacity, smallest, 0)

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from udsolve.cli.console import TerminalProgress, say_notes
-from udsolve.cli.market_input import market_options
+from udsolve.cli.console import say_notes
+from udsolve.cli.market_input import loaded, market_options
 from udsolve.cli.output import EXIT_CODES, Output, output_options
 from udsolve.cli.solve_options import Number, deciding_engine
 
@@ -60,16 +60,16 @@ def check_stable(
     block it are listed, worst first.
     """
     from udsolve.formats.claims.reading import read_claim
-    from udsolve.formats.reading import read_market
     from udsolve.show.writers import write_answer
     from udsolve.solver.judge import check_outcome, stable_outcome_exists
 
     if outcome is not None:
-        with TerminalProgress("Checking"):
-            audit = check_outcome(read_market(graph, reading), read_claim(outcome), tol)
+        with loaded(graph, reading) as (market, progress):
+            progress.doing("Checking")
+            audit = check_outcome(market, read_claim(outcome), tol)
         return _finish(audit, output)
-    with TerminalProgress() as progress:
-        answer = stable_outcome_exists(read_market(graph, reading), engine, progress)
+    with loaded(graph, reading) as (market, progress):
+        answer = stable_outcome_exists(market, engine, progress)
     say_notes(answer.notes)
     write_answer(answer, output.path, output.format, output.everything, existence_only=True)
     return EXIT_CODES[answer.status]
@@ -91,11 +91,11 @@ def verify(
     with the same options as when it was solved.
     """
     from udsolve.formats.claims.reading import read_claim
-    from udsolve.formats.reading import read_market
     from udsolve.solver.judge import check_result
 
-    with TerminalProgress("Checking"):
-        audit = check_result(read_market(graph, reading), read_claim(result), eps, tol)
+    with loaded(graph, reading) as (market, progress):
+        progress.doing("Checking")
+        audit = check_result(market, read_claim(result), eps, tol)
     return _finish(audit, output)
 
 

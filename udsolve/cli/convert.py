@@ -3,7 +3,7 @@
 import click
 
 from udsolve.cli.console import say_notes
-from udsolve.cli.market_input import market_options
+from udsolve.cli.market_input import loaded, market_options
 from udsolve.cli.output import check_destination
 from udsolve.formats.options import ReadOptions
 
@@ -31,11 +31,10 @@ def convert(graph: str, output: str | None, format: str | None, reading: ReadOpt
     Nodes, weights, splits, powers and capacities are kept exactly, and the new file needs no reading flags.
     It also shows how udsolve understood GRAPH.
     """
-    from udsolve.formats.reading import read_market
     from udsolve.formats.writing import output_format, save_market
 
     check_destination(output)
     format = format or output_format(output or "")
-    market = read_market(graph, reading)
-    say_notes(market.notes)
+    with loaded(graph, reading) as (market, _):
+        say_notes(market.notes)
     save_market(market, output, format)

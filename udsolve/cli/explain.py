@@ -6,14 +6,13 @@ from typing import TYPE_CHECKING
 
 import click
 
-from udsolve.cli.console import TerminalProgress, say_notes
-from udsolve.cli.market_input import market_options
+from udsolve.cli.console import say_notes
+from udsolve.cli.market_input import loaded, market_options
 from udsolve.cli.output import EXIT_CODES, Output, output_options
 from udsolve.cli.solve_options import solve_options
 
 if TYPE_CHECKING:
     from udsolve.formats.options import ReadOptions
-    from udsolve.model.answer import Answer
     from udsolve.solver.options import SolveOptions
 
 SOLVE_FLAGS = ("eps", "exact", "engine", "method", "damping", "max_iterations", "time_limit", "perturb", "seed")
@@ -42,30 +41,13 @@ def explain(graph: str, node: str, output: Output, options: SolveOptions, readin
     Solves GRAPH, and gives NODE's partner, each side's best alternative, the surplus and its split, and the chain
     of alternatives that sets the price. For a node without a deal, it says why nobody takes its offers.
     """
-    from udsolve.formats.reading import read_market
     from udsolve.model.lookup import find_node
+    from udsolve.show.writers import write_explanation
     from udsolve.solver.steps import solve_market
 
-    with TerminalProgress() as progress:
-        market = read_market(graph, reading)
+    with loaded(graph, reading) as (market, progress):
         number = find_node(market, node, "NODE")
         answer = solve_market(market, options, progress)
     say_notes(answer.notes)
-    _write(answer, number, output)
+    write_explanation(answer, number, output.path, output.format, output.everything)
     return EXIT_CODES[answer.status]
-
-
-def _write(answer: Answer, node: int, output: Output) -> None:
-    from udsolve.support.files import text_output
-
-    with text_output(output.path) as stream:
-        if output.format == "json":
-            from udsolve.formats.writers.json_text import write_object
-            from udsolve.show.explain.as_json import explanation_fields
-
-            write_object(explanation_fields(answer, node), stream)
-        else:
-            from udsolve.show.explain.as_text import explanation_parts
-            from udsolve.show.tables import render
-
-            render(explanation_parts(answer, node, output.everything), stream)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import click
@@ -12,12 +10,10 @@ from udsolve.cli.output import check_apart, check_destination
 from udsolve.cli.solve_options import Number
 from udsolve.errors import InputError
 from udsolve.support.choices import FAMILIES
-from udsolve.support.text import visible
 
 if TYPE_CHECKING:
     from fractions import Fraction
 
-    from udsolve.model.market import Market
 
 _EXAMPLES = """\b
 Families:
@@ -77,6 +73,7 @@ def generate(
     form: str | None,
 ) -> None:
     """Write a seeded market."""
+    from udsolve.api.generators import save_ring, save_series
     from udsolve.experiments import generate as generator
     from udsolve.formats.writing import save_market
 
@@ -84,17 +81,14 @@ def generate(
     check_apart("--bad-outcome", bad_outcome, output)
     if count is None:
         check_destination(output)
-    if family == "ring":
-        save_market(_ring(nodes or 16, r, bad_outcome), output, form)
-        return
-    nodes = nodes or (4 if family == "stem" else 10)
+    nodes = nodes or {"stem": 4, "ring": 16}.get(family, 10)
     recipe = generator.Recipe(family, nodes, 4 if degree is None else degree, weights, splits, powers)
-    if count is None:
+    if family == "ring":
+        save_ring(nodes, r, bad_outcome, output, form)
+    elif count is None:
         save_market(generator.generate(recipe, seed), output, form)
     else:
-        _save_many(
-            lambda seed: generator.generate(recipe, seed), family, range(seed, seed + count), output, form or "json"
-        )
+        save_series(recipe, range(seed, seed + count), output, form or "json")
 
 
 def _refuse_idle_options(family: str) -> None:
@@ -104,32 +98,3 @@ def _refuse_idle_options(family: str) -> None:
     for name in idle:
         if click.get_current_context().params[name] is not None:
             raise InputError(f"--{name.replace('_', '-')} has no effect on the {family} family. Leave it out.")
-
-
-def _ring(nodes: int, r: Fraction | None, outcome_path: str | None) -> Market:
-    from udsolve.experiments import ring
-    from udsolve.formats.claims.reading import save_outcome
-
-    r = ring.USUAL_R if r is None else r
-    if outcome_path is not None:
-        save_outcome(*ring.bad_outcome(nodes, r), outcome_path)
-    return ring.ring(nodes, r)
-
-
-def _save_many(make: Callable[[int], Market], family: str, seeds: range, output: str | None, form: str) -> None:
-    from udsolve.formats.writing import save_market, write_market
-    from udsolve.support.files import text_output
-
-    if output is None or output == "-" or output.endswith(".jsonl"):
-        if form != "json":
-            raise InputError(f"Only JSON can hold many markets in one stream. Give -o FOLDER for {form} files.")
-        with text_output(output) as stream:
-            for seed in seeds:
-                write_market(make(seed), stream, "jsonl")
-        return
-    try:
-        os.makedirs(output, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{visible(output)}: cannot make this folder: {error.strerror}. Name another.") from None
-    for seed in seeds:
-        save_market(make(seed), os.path.join(output, f"{family}-{seed:0{len(str(seeds[-1]))}}.{form}"), form)

@@ -1,13 +1,21 @@
-"""The flags of every command that reads a market."""
+"""How every command reads its market: the flags, and the loading."""
 
-from collections.abc import Callable
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import fields
 from functools import wraps
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from udsolve.cli.console import TerminalProgress
 from udsolve.formats.options import DECIMAL_MARKS, DEFAULTS, DUPLICATES, INPUT_FORMATS, ReadOptions
+
+if TYPE_CHECKING:
+    from udsolve.model.market import Market
+    from udsolve.support.progress import Progress
 
 _FLAGS = (
     click.option(
@@ -65,3 +73,12 @@ def market_options(command: Callable[..., Any]) -> Callable[..., Any]:
     for flag in reversed(_FLAGS):
         with_reading = flag(with_reading)
     return with_reading
+
+
+@contextmanager
+def loaded(graph: str, reading: ReadOptions) -> Iterator[tuple[Market, Progress]]:
+    """The market, and the line of progress for the work on it. Write results after the block."""
+    from udsolve.formats.reading import read_market
+
+    with TerminalProgress() as progress:
+        yield read_market(graph, reading), progress

@@ -13,12 +13,12 @@ import click
 
 from udsolve.errors import InputError
 from udsolve.support.files import same_file
+from udsolve.support.suffixes import format_of
 from udsolve.support.text import visible
 
 Command = Callable[..., Any]
 
 EXIT_CODES = {"solved": 0, "unstable": 1, "undecided": 3}
-_BY_SUFFIX = {".json": "json", ".csv": "csv", ".txt": "table", ".graphml": "graphml"}
 
 
 @dataclass(frozen=True)
@@ -85,10 +85,4 @@ def check_one_stdin() -> None:
 def _usual_format(path: str | None, formats: tuple[str, ...]) -> str:
     if path is None:
         return "table" if sys.stdout.isatty() and "table" in formats else "json"
-    suffix = os.path.splitext(path)[1].lower()
-    if not suffix or _BY_SUFFIX.get(suffix) in formats:
-        return _BY_SUFFIX.get(suffix, "json")
-    if suffix[1:].isalpha() and suffix not in (".out", ".tmp", ".result"):
-        known = ", ".join(suffix for suffix, name in _BY_SUFFIX.items() if name in formats)
-        raise InputError(f"{visible(path)}: the suffix names no format of this command. Use {known}, or give --format.")
-    return "json"
+    return format_of(path, formats, "json")

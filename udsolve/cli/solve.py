@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from udsolve.cli.console import TerminalProgress, say_notes
-from udsolve.cli.market_input import market_options
+from udsolve.cli.console import say_notes
+from udsolve.cli.market_input import loaded, market_options
 from udsolve.cli.output import EXIT_CODES, Output, check_apart, check_destination, output_options
 from udsolve.cli.solve_options import solve_options
 
@@ -42,14 +42,13 @@ def solve(graph: str, output: Output, options: SolveOptions, trace: str | None, 
     GRAPH is a market file, or - for standard input. The result is an eps-UD solution, or UNSTABLE with the
     proof that no stable outcome exists.
     """
-    from udsolve.formats.reading import read_market
     from udsolve.show.writers import write_answer
     from udsolve.solver.steps import solve_market
 
     check_destination(trace, ("graph", "nodes", "start", "matching"))
     check_apart("--trace", trace, output.path)
-    with _tracing(trace) as on_round, TerminalProgress() as progress:
-        answer = solve_market(read_market(graph, reading), options, progress, on_round)
+    with _tracing(trace) as on_round, loaded(graph, reading) as (market, progress):
+        answer = solve_market(market, options, progress, on_round)
     say_notes(answer.notes)
     write_answer(answer, output.path, output.format, output.everything)
     return EXIT_CODES[answer.status]

@@ -26,6 +26,13 @@ class Number(click.ParamType):  # type: ignore[type-arg, unused-ignore]
             self.fail(f"{error}. Write a decimal such as 0.01 or 1e-9, or a fraction such as 1/3.", param, ctx)
 
 
+class NumberList(Number):
+    """Numbers with commas between them."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return [Number.convert(self, part, param, ctx) for part in value.split(",")]
+
+
 _OPTIONS: dict[str, dict[str, Any]] = {
     "eps": {
         "type": Number(),

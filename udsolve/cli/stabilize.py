@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from udsolve.cli.console import TerminalProgress, say, say_notes
-from udsolve.cli.market_input import market_options
+from udsolve.cli.console import say, say_notes
+from udsolve.cli.market_input import loaded, market_options
 from udsolve.cli.output import check_apart, check_destination
 from udsolve.cli.solve_options import deciding_engine
 
@@ -38,30 +38,23 @@ def stabilize(
     Among those that would do, it removes the nodes with the least at stake. It says who went and why on standard
     error, and writes the market that remains. A stable market passes through unchanged.
     """
-    from udsolve.formats.reading import read_market
-    from udsolve.formats.writers.json_text import write_object
     from udsolve.formats.writing import save_market
-    from udsolve.kernels.runner import Runner
-    from udsolve.show.removals import removal_fields, removals_in_words
-    from udsolve.solver import stabilize as stabilizer
+    from udsolve.show.removals import removals_in_words, save_removals
+    from udsolve.solver.stabilize import stabilize_market
     from udsolve.solver.steps import notes_on
-    from udsolve.support.files import text_output
 
     check_destination(output)
     check_destination(summary)
     check_apart("--summary", summary, output)
-    with TerminalProgress() as progress:
-        market, runner = read_market(graph, reading), Runner(progress=progress)
-        remaining, found = stabilizer.stabilize(market, engine, runner)
-        best = None
-        if cost:
-            # The weighted matching cannot be interrupted from Python, and nothing has been written yet.
-            handler = signal.signal(signal.SIGINT, signal.SIG_DFL)
-            best = stabilizer.best_matching_weight(found, runner)
+    with loaded(graph, reading) as (market, progress):
+        # The weighted matching cannot be interrupted from Python, and nothing has been written yet.
+        handler = signal.signal(signal.SIGINT, signal.SIG_DFL if cost else signal.getsignal(signal.SIGINT))
+        try:
+            stabilized = stabilize_market(market, engine, cost, progress)
+        finally:
             signal.signal(signal.SIGINT, handler)
     say_notes(notes_on(market))
-    say(removals_in_words(found, best))
+    say(removals_in_words(stabilized))
     if summary is not None:
-        with text_output(summary) as stream:
-            write_object(removal_fields(found, best), stream)
-    save_market(remaining, output, form)
+        save_removals(stabilized, summary)
+    save_market(stabilized.remaining, output, form)

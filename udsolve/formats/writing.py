@@ -14,14 +14,12 @@ from udsolve.formats.writers.graphml import write_graphml
 from udsolve.formats.writers.json import write_json
 from udsolve.model.market import Market
 from udsolve.support.files import Destination, binary_output, text_output
-from udsolve.support.text import quoted, visible
+from udsolve.support.suffixes import format_of
+from udsolve.support.text import quoted
 
 __all__ = ["OUTPUT_FORMATS", "Column", "save_market", "write_market"]
 
 OUTPUT_FORMATS = ("json", "jsonl", "graphml", "csv")
-
-_SUFFIXES = {"ndjson": "jsonl", "xml": "graphml"} | {name: name for name in OUTPUT_FORMATS}
-_UNWRITTEN = ("tsv", "xlsx", "xls", "gexf", "gml", "net", "mtx", "dot", "zip", "bz2", "xz")
 
 
 def save_market(market: Market, destination: Destination, format: str | None = None) -> None:
@@ -43,10 +41,7 @@ def save_market(market: Market, destination: Destination, format: str | None = N
 
 def output_format(name: str) -> str:
     """The format that a file's suffix asks for."""
-    suffix = os.path.splitext(name.lower().removesuffix(".gz"))[1][1:]
-    if suffix in _UNWRITTEN:
-        raise InputError(f"{visible(name)}: markets are not written as .{suffix}. Name a .json, .graphml or .csv file.")
-    return _SUFFIXES.get(suffix, "json")
+    return format_of(name, OUTPUT_FORMATS, "json", of_market=True)
 
 
 def write_market(

@@ -13,9 +13,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 UNREGISTERED: list[Callable[..., Any]] = []
 """The kernels that Numba has not been told about yet."""
 
-NONE = -1
-"""No node, no edge or no place, in an array of indices."""
-
 
 def kernel(function: Function) -> Function:
     """Mark a function as one that Numba may compile, and that other kernels may call."""

@@ -16,6 +16,7 @@ from udsolve.kernels import UNREGISTERED
 
 # Kernels allocate nothing, so they can do without reference counts, which cost more than their loops.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_KERNEL_FOLDERS = ("kernels", "stable", "rebalance", "analysis")
 _QUICK_RELEASES = [(0, 68)]
 
 
@@ -57,7 +58,7 @@ def _load_quickly(compiled: Any, signature: tuple[Any, ...]) -> bool:
 def _fingerprint() -> str:
     """Of all the code that kernels are made from."""
     package = Path(__file__).parent.parent
-    files = sorted(path for folder in ("kernels", "stable", "rebalance") for path in (package / folder).glob("*.py"))
+    files = sorted(path for folder in _KERNEL_FOLDERS for path in (package / folder).rglob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:12]
 
 

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from udsolve.kernels import NONE, kernel
-from udsolve.support.arrays import Amounts, Indices
+from udsolve.kernels import kernel
+from udsolve.support.arrays import NONE, Amounts, Indices
 
 
 class Heap(NamedTuple):

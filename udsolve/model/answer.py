@@ -13,6 +13,9 @@ from udsolve.support.arrays import Amounts, Flags
 
 SOLVED, UNSTABLE, UNDECIDED = "solved", "unstable", "undecided"
 
+DEFAULT_EPS = Fraction(1, 10**6)
+"""As a fraction of the largest weight."""
+
 Method = dict[str, str | int | Fraction | None]
 """How an answer was reached, as the fields of a result's "method"."""
 

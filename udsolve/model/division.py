@@ -6,9 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from udsolve.kernels import NONE
 from udsolve.model.outcome import Outcome
-from udsolve.support.arrays import Amounts, Indices
+from udsolve.support.arrays import NONE, Amounts, Indices
 
 
 @dataclass(frozen=True, eq=False)

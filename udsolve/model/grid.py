@@ -24,6 +24,9 @@ from udsolve.support.arrays import Amounts
 DIGITS_KEPT = 15
 """Digits of the largest weight that the decimal grid keeps: as many as survive a trip through a float."""
 
+MAX_EXACT_EDGES = 20_000
+"""The largest market that is solved in fractions."""
+
 
 @dataclass(frozen=True, eq=False)
 class Grid:

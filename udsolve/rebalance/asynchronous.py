@@ -5,20 +5,22 @@ import numpy as np
 from udsolve.kernels import kernel
 from udsolve.kernels.graph import Graph, build_graph
 from udsolve.kernels.runner import Runner
-from udsolve.rebalance.damped import CLOSE, GOING, STALLED, Rounds, Rule
-from udsolve.rebalance.reduction import Arena, shortfall
+from udsolve.rebalance.damped import CLOSE, GOING, STALLED, EdgeRebalancing, Rule
+from udsolve.rebalance.reduction import ReducedMarket, shortfall
 from udsolve.support.arrays import Amounts, Indices
 
 
-class Turns(Rounds):
+class AsyncRebalancing(EdgeRebalancing):
     """Deals take turns in the order of their edges or, with a seed, in a new random order each round."""
 
-    def __init__(self, arena: Arena, share: Amounts, rule: Rule, seed: int | None, runner: Runner) -> None:
-        super().__init__(arena, share, rule)
+    def __init__(self, reduced: ReducedMarket, share: Amounts, rule: Rule, seed: int | None, runner: Runner) -> None:
+        super().__init__(reduced, share, rule)
         self._random = None if seed is None else np.random.default_rng(seed)
         self._graphs = [
-            build_graph(len(arena.floor), source.astype(np.int32), target.astype(np.int32), weight, runner)
-            for source, target, weight in (arena.offers, arena.deals)
+            build_graph(
+                len(reduced.least_alternative), source.astype(np.int32), target.astype(np.int32), weight, runner
+            )
+            for source, target, weight in (reduced.offers, reduced.deals)
         ]
 
     def advance(self, rounds: int, runner: Runner, may_stop_at_once: bool = True) -> int:
@@ -32,7 +34,7 @@ class Turns(Rounds):
             if self._random is not None:
                 self._random.shuffle(order)
             run = runner.prepare(_take_turns, 2 * self.size)
-            if not run(self.arena, offers, deals, self.rule.damping, order, self.share, price):
+            if not run(self.reduced, offers, deals, self.rule.damping, order, self.share, price):
                 return STALLED
             self._done[0] += 1
         return GOING
@@ -40,35 +42,35 @@ class Turns(Rounds):
 
 @kernel
 def _take_turns(
-    arena: Arena, offers: Graph, deals: Graph, damping: float, order: Indices, share: Amounts, price: Amounts
+    reduced: ReducedMarket, offers: Graph, deals: Graph, damping: float, order: Indices, share: Amounts, price: Amounts
 ) -> bool:
     moved = False
     for deal in order:
-        source, target = int(arena.deals.source[deal]), int(arena.deals.target[deal])
-        source_lead = share[deal] - _alternative(arena, offers, price, source)
-        target_lead = arena.deals.weight[deal] - share[deal] - _alternative(arena, offers, price, target)
-        step = int(np.rint(damping * shortfall(arena, deal, source_lead, target_lead)))
+        source, target = int(reduced.deals.source[deal]), int(reduced.deals.target[deal])
+        source_lead = share[deal] - _alternative(reduced, offers, price, source)
+        target_lead = reduced.deals.weight[deal] - share[deal] - _alternative(reduced, offers, price, target)
+        step = int(np.rint(damping * shortfall(reduced, deal, source_lead, target_lead)))
         # A deal that moves alone may use up a whole lead.
         step = min(max(step, -source_lead), target_lead)
         share[deal] += step
         moved |= step != 0
         for node in (source, target):
-            price[node] = _price(arena, deals, share, node)
+            price[node] = _price(reduced, deals, share, node)
     return moved
 
 
 @kernel
-def _alternative(arena: Arena, offers: Graph, price: Amounts, node: int) -> int:
-    best = arena.floor[node]
+def _alternative(reduced: ReducedMarket, offers: Graph, price: Amounts, node: int) -> int:
+    best = reduced.least_alternative[node]
     for arc in range(offers.start[node], offers.start[node + 1]):
         best = max(best, offers.weight[arc] - price[offers.neighbour[arc]])
     return best
 
 
 @kernel
-def _price(arena: Arena, deals: Graph, share: Amounts, node: int) -> int:
-    least = arena.ceiling[node]
+def _price(reduced: ReducedMarket, deals: Graph, share: Amounts, node: int) -> int:
+    least = reduced.max_price[node]
     for arc in range(deals.start[node], deals.start[node + 1]):
         deal = deals.edge[arc]
-        least = min(least, share[deal] if arena.deals.source[deal] == node else deals.weight[arc] - share[deal])
+        least = min(least, share[deal] if reduced.deals.source[deal] == node else deals.weight[arc] - share[deal])
     return least

@@ -4,19 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udsolve.kernels import NONE, kernel
+from udsolve.kernels import kernel
 from udsolve.kernels.runner import Runner
-from udsolve.support.arrays import Indices
+from udsolve.support.arrays import NONE, Indices
 
 
-class Blocks(NamedTuple):
-    """An order of the rows in which each block refers only to itself and to earlier blocks."""
+class Components(NamedTuple):
+    """An order of the rows in which each component refers only to itself and to earlier ones."""
 
     order: Indices
     place: Indices
     """Where each row stands in the order."""
     start: Indices
-    """Where each block begins, and the last one ends."""
+    """Where each component begins, and the last one ends."""
 
 
 class _Walk(NamedTuple):
@@ -27,18 +27,18 @@ class _Walk(NamedTuple):
     pending: Indices
 
 
-def find_blocks(column: Indices, runner: Runner) -> Blocks:
+def strong_components(column: Indices, runner: Runner) -> Components:
     """Row i refers to the rows `column[i]`. The number after the last row stands for no row."""
     rows = len(column)
-    blocks = Blocks(np.empty(rows, np.int32), np.full(rows + 1, NONE, np.int32), np.zeros(rows + 1, np.int32))
-    blocks.place[rows] = rows
-    count = runner.prepare(_tarjan, 10 * rows)(column, blocks, _Walk(*np.zeros((5, rows), np.int32)))
-    return blocks._replace(start=blocks.start[: count + 1])
+    components = Components(np.empty(rows, np.int32), np.full(rows + 1, NONE, np.int32), np.zeros(rows + 1, np.int32))
+    components.place[rows] = rows
+    count = runner.prepare(_tarjan, 10 * rows)(column, components, _Walk(*np.zeros((5, rows), np.int32)))
+    return components._replace(start=components.start[: count + 1])
 
 
 @kernel
-def _tarjan(column: Indices, blocks: Blocks, walk: _Walk) -> int:
-    """Within a block, a row comes after those that the walk reached from it, which keeps elimination sparse."""
+def _tarjan(column: Indices, components: Components, walk: _Walk) -> int:
+    """Within a component, a row comes after those that the walk reached from it, which keeps elimination sparse."""
     number, low, tried, path, pending = walk
     numbered = waiting = placed = count = 0
     for first in range(len(column)):
@@ -51,11 +51,11 @@ def _tarjan(column: Indices, blocks: Blocks, walk: _Walk) -> int:
                 number[row] = low[row] = numbered
             if tried[row] < 2:
                 other = column[row, tried[row]]
-                if blocks.place[other] == NONE and not number[other]:
+                if components.place[other] == NONE and not number[other]:
                     path[depth] = other
                     depth += 1
                     continue
-                if blocks.place[other] == NONE:
+                if components.place[other] == NONE:
                     low[row] = min(low[row], low[other])
                 tried[row] += 1
                 continue
@@ -67,8 +67,8 @@ def _tarjan(column: Indices, blocks: Blocks, walk: _Walk) -> int:
                 while waiting and number[pending[waiting - 1]] >= number[row]:
                     waiting -= 1
                 for member in pending[waiting:end]:
-                    blocks.order[placed], blocks.place[member] = member, placed
+                    components.order[placed], components.place[member] = member, placed
                     placed += 1
                 count += 1
-                blocks.start[count] = placed
+                components.start[count] = placed
     return count

@@ -1,7 +1,10 @@
 """The paper's Edge Rebalancing: every deal moves part of the way to its correct division, round after round.
 
+    g <- damping * T(g) + (1 - damping) * g,    T(g)[i] = a[i] + r[ij] * (w[ij] - a[i] - a[j])
+
 A step is rounded to the grid, and no share falls by more than half its lead over its alternative. The two ends of
-an unused edge then cannot use up more than its slack between them, so every iterate is exactly stable.
+an unused edge then cannot use up more than its slack between them, so every iterate is exactly stable, as
+Lemma 2.4 says of the unrounded loop. Lemma 2.5 bounds the number of rounds.
 """
 
 from typing import NamedTuple
@@ -10,7 +13,7 @@ import numpy as np
 
 from udsolve.kernels import kernel
 from udsolve.kernels.runner import Runner
-from udsolve.rebalance.reduction import Arena, find_alternatives, shortfall
+from udsolve.rebalance.reduction import ReducedMarket, find_alternatives, shortfall
 from udsolve.support.arrays import Amounts, Indices
 
 GOING, CLOSE, STALLED = 0, 1, 2
@@ -24,14 +27,18 @@ class Rule(NamedTuple):
     """False for an unstable start, which needs the paper's clipped operator in place of the cap."""
 
 
-class Rounds:
+class EdgeRebalancing:
     """The iterates of the loop."""
 
-    def __init__(self, arena: Arena, share: Amounts, rule: Rule) -> None:
-        self.arena, self.share, self.rule = arena, share, rule
-        self.size = len(arena.offers.weight) + 4 * len(share) + 1
+    def __init__(self, reduced: ReducedMarket, share: Amounts, rule: Rule) -> None:
+        self.reduced, self.share, self.rule = reduced, share, rule
+        self.size = len(reduced.offers.weight) + 4 * len(share) + 1
         self._done = np.zeros(1, np.int64)
-        self._work = np.zeros_like(arena.floor), np.zeros_like(arena.floor), np.zeros_like(share)
+        self._work = (
+            np.zeros_like(reduced.least_alternative),
+            np.zeros_like(reduced.least_alternative),
+            np.zeros_like(share),
+        )
 
     @property
     def count(self) -> int:
@@ -40,7 +47,7 @@ class Rounds:
     def advance(self, rounds: int, runner: Runner, may_stop_at_once: bool = True) -> int:
         """Up to `rounds` more rounds. Returns GOING, CLOSE or STALLED."""
         run = runner.prepare(_rounds, rounds * self.size)
-        return run(self.arena, self.rule, self.share, *self._work, self._done, rounds, may_stop_at_once)
+        return run(self.reduced, self.rule, self.share, *self._work, self._done, rounds, may_stop_at_once)
 
     def skip(self, rounds: int) -> None:
         """Count rounds that would change nothing, because the iterate has stalled."""
@@ -48,12 +55,12 @@ class Rounds:
 
     def residual(self, runner: Runner) -> float:
         """That of the present iterate, in units, to the accuracy of a float."""
-        return runner.prepare(plan_round, self.size)(self.arena, self.rule, self.share, *self._work)[0]
+        return runner.prepare(plan_round, self.size)(self.reduced, self.rule, self.share, *self._work)[0]
 
 
 @kernel
 def _rounds(
-    arena: Arena,
+    reduced: ReducedMarket,
     rule: Rule,
     share: Amounts,
     price: Amounts,
@@ -64,7 +71,7 @@ def _rounds(
     may_stop: bool,
 ) -> int:
     for _ in range(rounds):
-        residual, block = plan_round(arena, rule, share, price, alternative, step)
+        residual, block = plan_round(reduced, rule, share, price, alternative, step)
         if may_stop and max(residual, block) <= rule.goal:
             return CLOSE
         may_stop, moved = True, False
@@ -79,15 +86,15 @@ def _rounds(
 
 @kernel
 def plan_round(
-    arena: Arena, rule: Rule, share: Amounts, price: Amounts, alternative: Amounts, step: Amounts
+    reduced: ReducedMarket, rule: Rule, share: Amounts, price: Amounts, alternative: Amounts, step: Amounts
 ) -> tuple[float, float]:
     """Work out every deal's step. Returns the residual, and the most by which an edge blocks."""
-    find_alternatives(arena, share, price, alternative)
-    deals, residual, least_lead = arena.deals, 0.0, 0
+    find_alternatives(reduced, share, price, alternative)
+    deals, residual, least_lead = reduced.deals, 0.0, 0
     for deal in range(len(share)):
         own, other = share[deal], deals.weight[deal] - share[deal]
         source_lead, target_lead = (own - alternative[deals.source[deal]], other - alternative[deals.target[deal]])
-        gap = shortfall(arena, deal, source_lead, target_lead)
+        gap = shortfall(reduced, deal, source_lead, target_lead)
         if rule.stable:
             step[deal] = min(max(int(np.rint(rule.damping * gap)), -(source_lead >> 1)), target_lead >> 1)
         else:

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udsolve.kernels import NONE, kernel
-from udsolve.support.arrays import Floats, Indices
+from udsolve.kernels import kernel
+from udsolve.support.arrays import NONE, Floats, Indices
 
 WIDTH = 6
 """The most entries that a row keeps on each side of the diagonal."""

@@ -1,7 +1,7 @@
 """Rebalancing as a game between two sides, in which each node picks the offer that counts as its alternative.
 
-Once the picks are fixed, correct division is a linear system with two entries a row. A market with odd cycles is
-played on its double cover. The anchored equation has one solution there, so both copies agree on it.
+All picks together are a strategy. Under it, correct division is a linear system with two entries a row. A market
+with odd cycles is played on its double cover. The anchored equation has one solution there, so both copies agree.
 """
 
 from collections.abc import Callable
@@ -13,7 +13,7 @@ import numpy as np
 from udsolve.kernels import kernel
 from udsolve.kernels.graph import Graph, build_graph
 from udsolve.kernels.runner import Runner
-from udsolve.rebalance.reduction import Arena
+from udsolve.rebalance.reduction import ReducedMarket
 from udsolve.stable.cover import build_cover
 from udsolve.support.arrays import Amounts, Flags, Indices
 
@@ -27,11 +27,11 @@ class Game(NamedTuple):
     split: Amounts
     cosplit: Amounts
     offers: Graph
-    floor: Amounts
+    least_alternative: Amounts
     on_right: Flags
 
 
-class Picks(NamedTuple):
+class Strategy(NamedTuple):
     """A left node's alternative is `base + share[deal]`, and a right node's is `base - share[deal]`."""
 
     deal: Indices
@@ -39,11 +39,11 @@ class Picks(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
-    """The way between an arena's deals and the game's."""
+class Unfolding:
+    """The way between a reduced market's deals and the game's."""
 
     origin: Indices
-    """The arena's deal that each of the game's stands for."""
+    """The reduced market's deal that each of the game's stands for."""
     turned: Flags
     """Whether the left node is that deal's target."""
 
@@ -56,19 +56,19 @@ class Layout:
         return np.where(self.turned, game.weight - share[:-1], share[:-1])
 
     def mean(self, values: Amounts) -> Amounts:
-        """For each of the arena's deals, the mean over its copies."""
+        """For each of the reduced market's deals, the mean over its copies."""
         deals = self.origin.max() + 1
         mean, doubled = values[:deals].copy(), self.origin[deals:]
         mean[doubled] = (mean[doubled] + values[deals:]) / 2
         return mean
 
 
-def build_game(arena: Arena, convert: Callable[[Amounts], Amounts], runner: Runner) -> tuple[Game, Layout]:
+def build_game(reduced: ReducedMarket, convert: Callable[[Amounts], Amounts], runner: Runner) -> tuple[Game, Unfolding]:
     """`convert` turns grid units into the game's kind of number."""
-    source, target, weight = (np.concatenate(pair) for pair in zip(arena.deals, arena.offers, strict=True))
-    cover = build_cover(source.astype(np.int32), target.astype(np.int32), weight, arena.floor, runner)
+    source, target, weight = (np.concatenate(pair) for pair in zip(reduced.deals, reduced.offers, strict=True))
+    cover = build_cover(source.astype(np.int32), target.astype(np.int32), weight, reduced.least_alternative, runner)
     origin = cover.for_edges(np.arange(len(source)))
-    is_deal = origin < len(arena.split)
+    is_deal = origin < len(reduced.split)
     source, target, origin = cover.source[is_deal], cover.target[is_deal], origin[is_deal]
     turned = cover.right[source]
     offers = build_graph(
@@ -78,56 +78,56 @@ def build_game(arena: Arena, convert: Callable[[Amounts], Amounts], runner: Runn
         left=np.where(turned, target, source),
         right=np.where(turned, source, target),
         weight=convert(cover.weight[is_deal]),
-        split=np.where(turned, arena.cosplit[origin], arena.split[origin]),
-        cosplit=np.where(turned, arena.split[origin], arena.cosplit[origin]),
+        split=np.where(turned, reduced.cosplit[origin], reduced.split[origin]),
+        cosplit=np.where(turned, reduced.split[origin], reduced.cosplit[origin]),
         offers=offers._replace(weight=convert(offers.weight)),
-        floor=convert(cover.for_nodes(arena.floor)),
+        least_alternative=convert(cover.for_nodes(reduced.least_alternative)),
         on_right=cover.right,
     )
-    return game, Layout(origin, turned)
+    return game, Unfolding(origin, turned)
 
 
-def floor_picks(game: Game) -> Picks:
-    return Picks(np.full(len(game.floor), len(game.left), np.int32), game.floor.copy())
+def fallback_strategy(game: Game) -> Strategy:
+    return Strategy(np.full(len(game.least_alternative), len(game.left), np.int32), game.least_alternative.copy())
 
 
-def improve(game: Game, picks: Picks, share: Amounts, on_right: bool, margin: Any, runner: Runner) -> int:
+def improve(game: Game, strategy: Strategy, share: Amounts, on_right: bool, margin: Any, runner: Runner) -> int:
     """Let one side's nodes switch to offers that are better by more than `margin`. Returns how many did."""
-    cheapest, price = np.empty(len(game.floor), np.int32), np.empty_like(game.floor)
+    cheapest, price = np.empty(len(game.least_alternative), np.int32), np.empty_like(game.least_alternative)
     run = runner.prepare(_improve, len(game.offers.edge) + 4 * len(game.left), share)
-    return run(game, picks, share, on_right, margin, cheapest, price)
+    return run(game, strategy, share, on_right, margin, cheapest, price)
 
 
-def shortfalls(game: Game, picks: Picks, share: Amounts) -> Amounts:
-    """Each left node's correct share under these picks, less its share."""
-    left_lead = share[:-1] - share[picks.deal[game.left]] - picks.base[game.left]
-    right_lead = share[picks.deal[game.right]] - share[:-1] + (game.weight - picks.base[game.right])
+def shortfalls(game: Game, strategy: Strategy, share: Amounts) -> Amounts:
+    """Each left node's correct share under this strategy, less its share."""
+    left_lead = share[:-1] - share[strategy.deal[game.left]] - strategy.base[game.left]
+    right_lead = share[strategy.deal[game.right]] - share[:-1] + (game.weight - strategy.base[game.right])
     return game.split * right_lead - game.cosplit * left_lead
 
 
 @kernel
 def _improve(
-    game: Game, picks: Picks, share: Amounts, on_right: bool, margin: Any, cheapest: Indices, price: Amounts
+    game: Game, strategy: Strategy, share: Amounts, on_right: bool, margin: Any, cheapest: Indices, price: Amounts
 ) -> int:
     _find_prices(game, share, not on_right, cheapest, price)
     offers, switched = game.offers, 0
-    for node in range(len(game.floor)):
+    for node in range(len(game.least_alternative)):
         if game.on_right[node] != on_right:
             continue
-        best, chosen = game.floor[node], -1
+        best, chosen = game.least_alternative[node], -1
         for arc in range(offers.start[node], offers.start[node + 1]):
             offer = offers.weight[arc] - price[offers.neighbour[arc]]
             chosen = arc if offer > best else chosen
             best = max(best, offer)
-        held = share[picks.deal[node]]
-        if best - (picks.base[node] + (-held if on_right else held)) > margin:
+        held = share[strategy.deal[node]]
+        if best - (strategy.base[node] + (-held if on_right else held)) > margin:
             switched += 1
             if chosen < 0:
-                picks.deal[node], picks.base[node] = len(game.left), game.floor[node]
+                strategy.deal[node], strategy.base[node] = len(game.left), game.least_alternative[node]
             else:
                 deal = cheapest[offers.neighbour[chosen]]
-                picks.deal[node] = deal
-                picks.base[node] = offers.weight[chosen] - (0 if on_right else game.weight[deal])
+                strategy.deal[node] = deal
+                strategy.base[node] = offers.weight[chosen] - (0 if on_right else game.weight[deal])
     return switched
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from udsolve.kernels import kernel
 from udsolve.kernels.runner import Runner
-from udsolve.rebalance.components import Blocks, find_blocks
+from udsolve.rebalance.components import Components, strong_components
 from udsolve.rebalance.factors import Factors, System, empty_factors, factorise, substitute
 from udsolve.support.arrays import Floats, Indices
 
@@ -20,12 +20,12 @@ ACCURACY = 1e-7
 def solve_linear(column: Indices, entry: Floats, pull: float, rhs: Floats, runner: Runner) -> Floats:
     """Each row's entries add up to 1."""
     rows = len(rhs)
-    blocks = find_blocks(column, runner)
+    components = strong_components(column, runner)
     system = System(np.empty_like(column), np.empty_like(entry), np.empty(rows))
     x, work = np.zeros(rows + 1), np.empty((6, rows))
-    run = runner.prepare(_solve_blocks, 30 * rows)
-    if run(column, entry, pull, rhs, blocks, system, empty_factors(rows), x, work, runner.stop):
-        return x[blocks.place[:-1]]
+    run = runner.prepare(_solve_components, 30 * rows)
+    if run(column, entry, pull, rhs, components, system, empty_factors(rows), x, work, runner.stop):
+        return x[components.place[:-1]]
     return runner.wait_for(lambda: sparse_lu(column, entry, pull, rhs))
 
 
@@ -39,12 +39,12 @@ def sparse_lu(column: Indices, entry: Floats, pull: float, rhs: Floats) -> Float
 
 
 @kernel
-def _solve_blocks(
+def _solve_components(
     column: Indices,
     entry: Floats,
     pull: float,
     rhs: Floats,
-    blocks: Blocks,
+    components: Components,
     system: System,
     factors: Factors,
     x: Floats,
@@ -52,14 +52,14 @@ def _solve_blocks(
     stop: Indices,
 ) -> bool:
     residual = work[0]
-    for block in range(len(blocks.start) - 1):
-        first, end = blocks.start[block], blocks.start[block + 1]
+    for block in range(len(components.start) - 1):
+        first, end = components.start[block], components.start[block + 1]
         largest = 0.0
         for row in range(first, end):
-            original = blocks.order[row]
+            original = components.order[row]
             residual[row], system.leak[row] = rhs[original], pull
             for side in range(2):
-                other, value = blocks.place[column[original, side]], entry[original, side]
+                other, value = components.place[column[original, side]], entry[original, side]
                 inside = first <= other < end
                 system.column[row, side] = other if inside else row
                 system.entry[row, side] = value if inside else 0.0

@@ -1,4 +1,4 @@
-"""The linear system of a game's picks, solved in fractions with FLINT."""
+"""The linear system of a game's strategy, solved in fractions with FLINT."""
 
 import math
 from typing import Any
@@ -8,8 +8,8 @@ from flint import fmpq, fmpq_mat
 
 from udsolve.errors import InputError
 from udsolve.kernels.runner import Runner
-from udsolve.rebalance.components import find_blocks
-from udsolve.rebalance.game import Game, Picks
+from udsolve.rebalance.components import strong_components
+from udsolve.rebalance.game import Game, Strategy
 from udsolve.support.arrays import Amounts
 
 Rows = dict[int, dict[int, Any]]
@@ -42,12 +42,12 @@ class Allowance:
         self._spent += value.q.bit_length()
 
 
-def solve_picks(game: Game, picks: Picks, rhs: Amounts, pull: Any, allowance: Allowance) -> Amounts:
+def evaluate_strategy(game: Game, strategy: Strategy, rhs: Amounts, pull: Any, allowance: Allowance) -> Amounts:
     """The x with `(1 + pull) * x[i] = rhs[i] + its two entries`. With no pull, the limit of that as it falls to 0."""
-    column = np.column_stack([picks.deal[game.left], picks.deal[game.right]])
-    blocks = find_blocks(column, allowance.runner)
+    column = np.column_stack([strategy.deal[game.left], strategy.deal[game.right]])
+    components = strong_components(column, allowance.runner)
     columns, x = column.tolist(), np.full(len(rhs) + 1, fmpq(0), object)
-    for members in np.split(blocks.order, blocks.start[1:-1]):
+    for members in np.split(components.order, components.start[1:-1]):
         rows: Rows = {row: {} for row in members.tolist()}
         known = {row: rhs[row] / (1 + pull) for row in rows}
         closed = not pull

@@ -17,7 +17,7 @@ class Pairs(NamedTuple):
     weight: Amounts
 
 
-class Arena(NamedTuple):
+class ReducedMarket(NamedTuple):
     """Nodes are numbered afresh, in the order of their deals."""
 
     deals: Pairs
@@ -26,20 +26,20 @@ class Arena(NamedTuple):
     """One less the split, rounded on its own so that turning an edge round changes no result."""
     offers: Pairs
     """The unused edges."""
-    floor: Amounts
+    least_alternative: Amounts
     """An alternative that each node has in any case."""
-    ceiling: Amounts
+    max_price: Amounts
     """No less than a full node's price, and 0 for a node with a place free."""
 
 
 @dataclass(frozen=True, eq=False)
-class Stage:
-    """An arena, and the way between its shares and the outcome that it was cut from."""
+class Reduction:
+    """A reduced market, and the way between its shares and the outcome that it was cut from."""
 
-    arena: Arena
+    reduced: ReducedMarket
     outcome: Outcome
     moving: Indices
-    """The arena's deals, as positions in the outcome."""
+    """The reduced market's deals, as positions in the outcome."""
 
     def shares(self) -> Amounts:
         return self.outcome.source_share[self.moving]
@@ -50,18 +50,23 @@ class Stage:
         return replace(self.outcome, source_share=source_share)
 
 
-def narrow_stage(outcome: Outcome, floor: Amounts) -> Stage:
+def reduce_market(outcome: Outcome, least_alternative: Amounts) -> Reduction:
     """Without the deals that stability fixes, and the edges that are never a best alternative."""
-    of_source, of_target = np.split(floor[outcome.holders], 2)
-    return _stage(outcome, floor, np.flatnonzero(of_source + of_target < outcome.weight), contested(outcome, floor))
+    of_source, of_target = np.split(least_alternative[outcome.holders], 2)
+    return _reduction(
+        outcome,
+        least_alternative,
+        np.flatnonzero(of_source + of_target < outcome.weight),
+        contested(outcome, least_alternative),
+    )
 
 
-def whole_stage(outcome: Outcome) -> Stage:
-    floor = np.zeros(outcome.market.node_count, np.int64)
-    return _stage(outcome, floor, np.arange(len(outcome.deals)), outcome.unused())
+def unreduced(outcome: Outcome) -> Reduction:
+    least_alternative = np.zeros(outcome.market.node_count, np.int64)
+    return _reduction(outcome, least_alternative, np.arange(len(outcome.deals)), outcome.unused())
 
 
-def _stage(outcome: Outcome, floor: Amounts, moving: Indices, offers: Indices) -> Stage:
+def _reduction(outcome: Outcome, least_alternative: Amounts, moving: Indices, offers: Indices) -> Reduction:
     market, weight, deals = outcome.market, outcome.grid.weight, outcome.deals[moving]
     first_deal = np.full(market.node_count, 2 * len(deals) + 1)
     first_deal[market.source[offers]] = first_deal[market.target[offers]] = 2 * len(deals)
@@ -75,23 +80,23 @@ def _stage(outcome: Outcome, floor: Amounts, moving: Indices, offers: Indices) -
         return Pairs(number[market.source[edges]], number[market.target[edges]], weight[edges])
 
     splits = market.splits(deals)
-    arena = Arena(
+    reduced = ReducedMarket(
         deals=pairs(deals),
         split=np.array([top / bottom for top, bottom in splits], np.float64),
         cosplit=np.array([(bottom - top) / bottom for top, bottom in splits], np.float64),
         offers=pairs(offers),
-        floor=floor[nodes],
-        ceiling=outcome.prices(np.tile(outcome.weight, 2))[nodes],
+        least_alternative=least_alternative[nodes],
+        max_price=outcome.prices(np.tile(outcome.weight, 2))[nodes],
     )
-    return Stage(arena, outcome, moving)
+    return Reduction(reduced, outcome, moving)
 
 
 @kernel
-def find_alternatives(arena: Arena, share: Amounts, price: Amounts, alternative: Amounts) -> None:
-    deals, offers = arena.deals, arena.offers
+def find_alternatives(reduced: ReducedMarket, share: Amounts, price: Amounts, alternative: Amounts) -> None:
+    deals, offers = reduced.deals, reduced.offers
     for node in range(len(price)):
-        price[node] = arena.ceiling[node]
-        alternative[node] = arena.floor[node]
+        price[node] = reduced.max_price[node]
+        alternative[node] = reduced.least_alternative[node]
     for deal in range(len(share)):
         source, target = deals.source[deal], deals.target[deal]
         price[source] = min(price[source], share[deal])
@@ -103,6 +108,6 @@ def find_alternatives(arena: Arena, share: Amounts, price: Amounts, alternative:
 
 
 @kernel
-def shortfall(arena: Arena, deal: int, source_lead: int, target_lead: int) -> float:
+def shortfall(reduced: ReducedMarket, deal: int, source_lead: int, target_lead: int) -> float:
     """The source's correct share less its share, given each side's lead of share over best alternative."""
-    return arena.split[deal] * target_lead - arena.cosplit[deal] * source_lead
+    return reduced.split[deal] * target_lead - reduced.cosplit[deal] * source_lead

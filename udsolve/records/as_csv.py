@@ -48,13 +48,13 @@ def write_audit(audit: Audit, stream: TextIO) -> None:
     rows: list[Sequence[str]] = [("finding", "source", "target", "gain", "text")]
     rows.append(("holds" if audit.holds else "fails", "", "", "", audit.claim))
     rows += [("problem", "", "", "", guard_cell(problem)) for problem in audit.problems]
-    if audit.ledger is not None and audit.blocks is not None:
-        market, edges = audit.ledger.market, audit.blocks.edge
+    if audit.claimed is not None and audit.blocking is not None:
+        market, edges = audit.claimed.market, audit.blocking.edge
         names = cell_names(market.names, stream.isatty())
-        blocks = zip(
-            market.source[edges], market.target[edges], audit.ledger.scale.texts(audit.blocks.gain), strict=True
+        blocking = zip(
+            market.source[edges], market.target[edges], audit.claimed.scale.texts(audit.blocking.gain), strict=True
         )
-        rows += [("blocking_edge", names[source], names[target], gain, "") for source, target, gain in blocks]
+        rows += [("blocking_edge", names[source], names[target], gain, "") for source, target, gain in blocking]
     write_rows(stream, rows)
 
 

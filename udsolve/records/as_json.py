@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from udsolve.check.audit import Audit
-from udsolve.check.claimed import Ledger
-from udsolve.check.outcome import Blocks
+from udsolve.check.claimed import ClaimedOutcome
+from udsolve.check.outcome import BlockingEdges
 from udsolve.formats.writers.json_text import Raw, Rows, amount, amount_slot, fill, name_texts
 from udsolve.model.answer import Answer, Ranges
 from udsolve.model.division import Division
@@ -59,8 +59,8 @@ def audit_fields(audit: Audit) -> dict[str, Any]:
         fields |= {"valid": audit.holds, "claim": audit.claim}
     optional = {"stable": audit.stable, "eps": audit.eps, "residual": audit.residual}
     fields |= {key: value for key, value in optional.items() if value is not None}
-    if audit.ledger is not None and audit.blocks is not None:
-        fields["blocking_edges"] = Rows("[]", [_blocking_rows(audit.ledger, audit.blocks)])
+    if audit.claimed is not None and audit.blocking is not None:
+        fields["blocking_edges"] = Rows("[]", [_blocking_rows(audit.claimed, audit.blocking)])
     return fields | {"problems": audit.problems, "notes": audit.notes}
 
 
@@ -105,15 +105,15 @@ def _range_rows(ranges: Ranges, grid: Grid, names: list[str]) -> list[str]:
     return fill(f'%s: {{"stable": {pair}, "ud": {pair}, "tight": %s}}', names[:-1], *bounds, tight)
 
 
-def _blocking_rows(ledger: Ledger, blocks: Blocks) -> list[str]:
-    market, names = ledger.market, name_texts(ledger.market.names if len(blocks.edge) else ())
-    source, target = market.source[blocks.edge], market.target[blocks.edge]
-    amounts = ledger.scale.grid.weight[blocks.edge], blocks.price[source], blocks.price[target], blocks.gain
+def _blocking_rows(claimed: ClaimedOutcome, blocking: BlockingEdges) -> list[str]:
+    market, names = claimed.market, name_texts(claimed.market.names if len(blocking.edge) else ())
+    source, target = market.source[blocking.edge], market.target[blocking.edge]
+    amounts = claimed.scale.grid.weight[blocking.edge], blocking.price[source], blocking.price[target], blocking.gain
     return fill(
         '{"source": %s, "target": %s, "weight": %s, "source_gets": %s, "target_gets": %s, "gain": %s}',
         pick(names, source),
         pick(names, target),
-        *map(ledger.scale.texts, amounts),
+        *map(claimed.scale.texts, amounts),
     )
 
 

@@ -5,12 +5,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from udsolve.kernels import NONE
 from udsolve.model.answer import Answer
 from udsolve.model.decimals import fraction_text
 from udsolve.model.division import Division
 from udsolve.model.outcome import Outcome
-from udsolve.support.arrays import Amounts, Indices
+from udsolve.support.arrays import NONE, Amounts, Indices
 
 _ROWS_AT_A_TIME = 20_000
 

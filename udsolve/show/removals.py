@@ -1,17 +1,20 @@
-"""Who `stabilize` removed and why, in sentences and in JSON. `best` is the best matching's weight, if it is known."""
+"""Who `stabilize` removed and why, in sentences and in JSON."""
 
 from typing import Any
 
-from udsolve.formats.writers.json_text import amount
+from udsolve.formats.writers.json_text import amount, write_object
 from udsolve.model.outcome import Obstruction, Outcome
 from udsolve.show.words import size
+from udsolve.solver.stabilize import Stabilized
+from udsolve.support.files import Destination, text_output
 from udsolve.support.text import counted, listing, quoted
 
 SUMMARY_FORMAT = "udsolve-stabilize/1"
 _MOST_NAMED = 15
 
 
-def removals_in_words(found: Outcome | Obstruction, best: int | None) -> str:
+def removals_in_words(stabilized: Stabilized) -> str:
+    _, found, best = stabilized
     if isinstance(found, Outcome):
         lines = [f"The market ({size(found.market)}) has a stable outcome, so nobody was removed."]
     else:
@@ -26,7 +29,13 @@ def removals_in_words(found: Outcome | Obstruction, best: int | None) -> str:
     return "\n".join(lines)
 
 
-def removal_fields(found: Outcome | Obstruction, best: int | None) -> dict[str, Any]:
+def save_removals(stabilized: Stabilized, destination: Destination) -> None:
+    with text_output(destination) as stream:
+        write_object(removal_fields(stabilized), stream)
+
+
+def removal_fields(stabilized: Stabilized) -> dict[str, Any]:
+    _, found, best = stabilized
     removed = [] if isinstance(found, Outcome) else found.market.names_of(found.left_out)
     figures = {"lp_value": found.value()}
     if best is not None:

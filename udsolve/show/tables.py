@@ -14,14 +14,14 @@ from rich.table import Table
 from rich.text import Text
 
 from udsolve.check.audit import Audit
-from udsolve.kernels import NONE
 from udsolve.model.answer import SOLVED, UNSTABLE, Answer
 from udsolve.model.decimals import rough_text
 from udsolve.model.division import Division
+from udsolve.model.grid import MAX_EXACT_EDGES
 from udsolve.model.outcome import Outcome
 from udsolve.show import words
 from udsolve.show.digits import Digits
-from udsolve.solver.options import MAX_EXACT_EDGES
+from udsolve.support.arrays import NONE
 from udsolve.support.text import visible
 
 MOST_ROWS = 30
@@ -91,8 +91,8 @@ def existence_parts(answer: Answer, everything: bool) -> list[RenderableType]:
 
 def audit_parts(audit: Audit, everything: bool) -> list[RenderableType]:
     parts: list[RenderableType] = [_audit_verdict(audit), *(Text(f"  - {problem}") for problem in audit.problems)]
-    if audit.ledger is not None and audit.blocks is not None and len(audit.blocks.edge):
-        market, scale, (edges, gain, price) = audit.ledger.market, audit.ledger.scale, audit.blocks
+    if audit.claimed is not None and audit.blocking is not None and len(audit.blocking.edge):
+        market, scale, (edges, gain, price) = audit.claimed.market, audit.claimed.scale, audit.blocking
         shown, rows = _shown(len(edges), everything), []
         for edge, worth in zip(edges[:shown], gain, strict=False):
             source, target = market.source[edge], market.target[edge]

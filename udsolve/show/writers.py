@@ -37,3 +37,16 @@ def write_audit(audit: Audit, destination: Destination, form: str, everything: b
             from udsolve.show import tables
 
             tables.render(tables.audit_parts(audit, everything), stream)
+
+
+def write_explanation(answer: Answer, node: int, destination: Destination, form: str, everything: bool) -> None:
+    from udsolve.show.explain.as_json import explanation_fields
+
+    with text_output(destination) as stream:
+        if form == "json":
+            write_object(explanation_fields(answer, node), stream)
+        else:
+            from udsolve.show.explain.as_text import explanation_parts
+            from udsolve.show.tables import render
+
+            render(explanation_parts(answer, node, everything), stream)

@@ -9,21 +9,20 @@ from udsolve.model.answer import SOLVED, UNSTABLE, Answer
 from udsolve.model.division import divide
 from udsolve.model.market import Market
 from udsolve.model.outcome import Obstruction
-from udsolve.solver.options import SolveOptions
 from udsolve.solver.proof import prove
-from udsolve.solver.step1 import find_start, matchmaker
+from udsolve.solver.step1 import by_engine, matchmaker
 from udsolve.solver.steps import notes_on
 from udsolve.support.progress import Progress
 
 
 def stable_outcome_exists(market: Market, engine: str = "auto", progress: Progress | None = None) -> Answer:
     """Step 1 alone: the central stable outcome, or the obstruction."""
-    start = find_start(market, SolveOptions(engine=engine), Runner(progress=progress))
-    found, method = start.found, dict(start.method)
+    start = by_engine(market, engine, False, Runner(progress=progress))
+    found, method = start.found, start.method
     prove(found)
     if isinstance(found, Obstruction):
-        return Answer(market, UNSTABLE, notes_on(market), {**method}, obstruction=found)
-    return Answer(market, SOLVED, notes_on(market), {**method}, outcome=found, division=divide(found))
+        return Answer(market, UNSTABLE, notes_on(market), method, obstruction=found)
+    return Answer(market, SOLVED, notes_on(market), method, outcome=found, division=divide(found))
 
 
 def check_outcome(market: Market, claim: Claim, tolerance: Fraction | None) -> Audit:

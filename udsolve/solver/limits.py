@@ -3,11 +3,12 @@
 from fractions import Fraction
 
 from udsolve.errors import InputError
+from udsolve.model.answer import DEFAULT_EPS
 from udsolve.model.decimals import rough_text
-from udsolve.model.grid import DIGITS_KEPT, leading_place
+from udsolve.model.grid import DIGITS_KEPT, MAX_EXACT_EDGES, leading_place
 from udsolve.model.market import Market
 from udsolve.rebalance.bound import round_bound
-from udsolve.solver.options import DEFAULT_EPS, MAX_EXACT_EDGES, SolveOptions
+from udsolve.solver.options import SolveOptions
 
 MAX_FIXED_STEPS = 10**11
 """The most rounds times edges that --fixed-time takes on without a limit of its own: some minutes' work."""

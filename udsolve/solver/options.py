@@ -12,14 +12,6 @@ from udsolve.support.choices import ENGINES, METHODS, ORDERS
 if TYPE_CHECKING:
     from udsolve.formats.claims.claim import Claim
 
-MAX_EXACT_EDGES = 20_000
-MAX_EXACT_DIGITS = 20_000_000
-"""In all denominators together. A result of this size takes minutes, and fills some hundreds of megabytes."""
-
-DEFAULT_EPS = Fraction(1, 10**6)
-DEFAULT_TOLERANCE = Fraction(1, 10**12)
-"""Both are fractions of the largest weight."""
-
 _CONFLICTS = {
     "--exact": (
         "--eps",

@@ -5,8 +5,8 @@ from fractions import Fraction
 import numpy as np
 
 from udsolve.check.certificate import Certificate, certificate_faults
-from udsolve.check.claimed import Ledger
-from udsolve.check.outcome import blocking_faults, division_faults, find_blocks, outcome_faults, work_out_terms
+from udsolve.check.claimed import ClaimedOutcome
+from udsolve.check.outcome import blocking_faults, division_faults, find_blocking_edges, outcome_faults, work_out_terms
 from udsolve.check.scale import Scale
 from udsolve.errors import ProofError
 from udsolve.model.outcome import Obstruction, Outcome
@@ -15,7 +15,7 @@ from udsolve.model.outcome import Obstruction, Outcome
 def faults_of(outcome: Outcome, eps: Fraction | None = None) -> list[str]:
     """What is wrong with an outcome, with nothing forgiven. The division is checked only if `eps` is given."""
     holders, shares = np.split(outcome.holders, 2), np.split(outcome.shares, 2)
-    ledger = Ledger(
+    claimed = ClaimedOutcome(
         outcome.market,
         Scale(outcome.grid),
         outcome.payoffs(),
@@ -25,10 +25,10 @@ def faults_of(outcome: Outcome, eps: Fraction | None = None) -> list[str]:
         shares[0],
         shares[1],
     )
-    blocks = find_blocks(ledger)
-    faults = [*outcome_faults(ledger), *blocking_faults(ledger, blocks)]
+    blocking = find_blocking_edges(claimed)
+    faults = [*outcome_faults(claimed), *blocking_faults(claimed, blocking)]
     if eps is not None:
-        faults += division_faults(ledger, work_out_terms(ledger, blocks.price), eps)
+        faults += division_faults(claimed, work_out_terms(claimed, blocking.price), eps)
     return faults
 
 

@@ -8,8 +8,8 @@ from udsolve.model.answer import Answer
 from udsolve.model.market import Market
 from udsolve.solver.limits import check_request
 from udsolve.solver.options import SolveOptions
-from udsolve.solver.step1 import Start, find_start
-from udsolve.solver.steps import solve_market
+from udsolve.solver.step1 import Start
+from udsolve.solver.steps import find_start, solve_market
 
 
 class Series:

@@ -4,6 +4,8 @@ Each failed search for a matching stands for one odd cycle of the LP's optimum. 
 market stable, and no smaller set does (Koh and Sanita, "Stabilizing Weighted Graphs", ICALP 2018).
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from udsolve.errors import InputError
@@ -14,19 +16,28 @@ from udsolve.model.outcome import Obstruction, Outcome
 from udsolve.solver.proof import prove
 from udsolve.stable.engines import find_stable
 from udsolve.stable.sides import find_sides
+from udsolve.support.progress import Progress
 
 
-def stabilize(market: Market, engine: str, runner: Runner) -> tuple[Market, Outcome | Obstruction]:
-    """The market that remains, and what step 1 found. An obstruction names the nodes that were removed."""
+class Stabilized(NamedTuple):
+    remaining: Market
+    found: Outcome | Obstruction
+    """What step 1 found in the whole market. An obstruction names the nodes that were removed."""
+    best: int | None
+    """The weight of the best matching, in units, if the cost of stability was asked for."""
+
+
+def stabilize_market(
+    market: Market, engine: str = "auto", cost: bool = False, progress: Progress | None = None
+) -> Stabilized:
     if market.has_capacities:
         raise InputError("stabilize cannot serve a market with capacities above 1. Leave out the capacities.")
+    runner = Runner(progress=progress)
     found = find_stable(market, engine, runner)
     prove(found)
-    if not isinstance(found, Obstruction):
-        return market, found
-    stays = np.ones(market.node_count, bool)
-    stays[found.left_out] = False
-    return market.restricted_to(stays), found
+    if isinstance(found, Obstruction):
+        market = market.restricted_to(~np.isin(np.arange(market.node_count), found.left_out))
+    return Stabilized(market, found, best_matching_weight(found, runner) if cost else None)
 
 
 def best_matching_weight(found: Outcome | Obstruction, runner: Runner) -> int:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,12 +11,12 @@ from udsolve.check.outcome import matching_faults, outcome_faults
 from udsolve.errors import InputError, Undecided
 from udsolve.formats.claims.claim import Claim
 from udsolve.kernels.runner import Runner
+from udsolve.model.answer import Method
 from udsolve.model.grid import total
 from udsolve.model.market import Market
 from udsolve.model.outcome import Obstruction, Outcome
-from udsolve.solver.options import SolveOptions
 from udsolve.solver.proof import faults_of
-from udsolve.stable.central import central, floors, settle
+from udsolve.stable.central import central, least_alternatives, settle
 from udsolve.stable.engines import choose_engine, find_stable
 from udsolve.stable.ties import covering_deals, priced_outcome
 from udsolve.support.arrays import Amounts
@@ -25,8 +25,8 @@ from udsolve.support.arrays import Amounts
 @dataclass(frozen=True, eq=False)
 class Start:
     found: Outcome | Obstruction
-    method: dict[str, str | int] = field(default_factory=dict)
-    floor: Amounts | None = None
+    method: Method
+    least_alternative: Amounts | None = None
     """Each node's least alternative. None for an obstruction, or for an outcome that is not stable."""
 
     def for_market(self, market: Market) -> Start:
@@ -34,80 +34,80 @@ class Start:
         return replace(self, found=replace(self.found, market=market))
 
 
-def find_start(market: Market, options: SolveOptions, runner: Runner) -> Start:
-    if options.start is not None:
-        return _given_outcome(market, options.start, options, runner)
-    found, method = _step_one(market, options, runner)
-    if isinstance(found, Obstruction):
-        return Start(found, method)
-    runner.progress.doing("Finding the central stable outcome")
-    floor = floors(found, runner)
-    return Start(central(found, floor), method, floor)
+def by_engine(market: Market, engine: str, exact: bool, runner: Runner) -> Start:
+    engine = choose_engine(market, engine)
+    return _centred(find_stable(market, engine, runner, exact), {"engine": engine}, runner)
+
+
+def by_beliefs(market: Market, most_rounds: int | None, perturbation_seed: int | None, runner: Runner) -> Start:
+    from udsolve.stable.local import propagate_beliefs
+
+    outcome, rounds = propagate_beliefs(market, most_rounds, perturbation_seed, runner)
+    return _centred(outcome, {"engine": "bp", "message_rounds": rounds}, runner)
+
+
+def by_matching(market: Market, claim: Claim, engine: str, runner: Runner) -> Start:
+    from udsolve.stable.local import from_matching
+
+    one, other = claim.matching(market)
+    deals = market.find_edges(one, other)
+    for fault in matching_faults(market, one, other, deals):
+        raise InputError(f"{claim.label}: {fault} Give a matching of this market.")
+    found, rounds = from_matching(market, np.sort(deals), claim.label, engine, runner)
+    return _centred(found, {"engine": "matching", "message_rounds": rounds}, runner)
+
+
+def by_outcome(market: Market, claim: Claim, may_be_unstable: bool, engine: str, runner: Runner) -> Start:
+    from udsolve.check.audit import audit_stability
+
+    audit = audit_stability(market, claim, None, matchmaker(market, runner))
+    claimed, grid = audit.claimed, market.grid
+    assert claimed is not None
+    for fault in outcome_faults(claimed):
+        raise InputError(f"{claim.label}: this is not an outcome to start from. {fault} Mend it, or leave out --start.")
+    if not (audit.holds or may_be_unstable):
+        raise InputError(
+            f"{claim.label}: the start is not stable. {audit.problems[0]} "
+            "Give a stable outcome, or add --allow-unstable-start to watch what happens."
+        )
+    order = np.argsort(claimed.edge)
+    deals = claimed.edge[order]
+    share = np.where(market.source[claimed.edge] == claimed.one, claimed.one_share, claimed.other_share)[order]
+    units = np.array([round(claimed.scale.value(amount) / grid.unit) for amount in share.tolist()], np.int64)
+    outcome = Outcome(market, grid, deals, np.clip(units, 0, grid.weight[deals]))
+    if not audit.holds:
+        return Start(outcome, {"engine": "start"})
+    try:
+        outcome, least_alternative = nearest_stable(outcome, engine, runner)
+    except Undecided as reason:
+        runner.check_time()
+        raise InputError(f"{claim.label}: the start is stable only to within rounding. {reason}") from None
+    return Start(outcome, {"engine": "start"}, least_alternative)
 
 
 def matchmaker(market: Market, runner: Runner) -> Matchmaker:
-    return lambda edges, needy: covering_deals(market, edges, needy, runner)
+    return lambda edges, must_saturate: covering_deals(market, edges, must_saturate, runner)
 
 
 def nearest_stable(outcome: Outcome, engine: str, runner: Runner) -> tuple[Outcome, Amounts]:
-    """An exactly stable outcome near one that almost is, and its floors."""
+    """An exactly stable outcome near one that almost is, and its least alternatives."""
     if not faults_of(outcome):
-        return outcome, floors(outcome, runner)
+        return outcome, least_alternatives(outcome, runner)
     best = find_stable(outcome.market, engine, runner)
     if isinstance(best, Obstruction):
         raise Undecided("The market has no stable outcome. Leave out --start to get the proof.")
     if total(best.grid.weight[outcome.deals]) < best.value():
         raise Undecided("The start's matching is not a best one, so no payoffs make it stable.")
     stable = priced_outcome(best.market, best.grid, outcome.deals, best.prices())
-    floor = floors(stable, runner)
-    return settle(stable, floor, outcome.source_share * int(outcome.grid.unit / best.grid.unit), runner), floor
+    least_alternative = least_alternatives(stable, runner)
+    return settle(
+        stable, least_alternative, outcome.source_share * int(outcome.grid.unit / best.grid.unit), runner
+    ), least_alternative
 
 
-def _step_one(
-    market: Market, options: SolveOptions, runner: Runner
-) -> tuple[Outcome | Obstruction, dict[str, str | int]]:
-    if options.engine != "bp" and options.matching is None:
-        engine = choose_engine(market, options.engine)
-        return find_stable(market, engine, runner, options.exact), {"engine": engine}
-
-    from udsolve.stable.local import from_matching, propagate_beliefs
-
-    if options.matching is None:
-        outcome, rounds = propagate_beliefs(
-            market, options.max_iterations, options.seed if options.perturb else None, runner
-        )
-        return outcome, {"engine": "bp", "message_rounds": rounds}
-    one, other = options.matching.matching(market)
-    deals = market.find_edges(one, other)
-    for fault in matching_faults(market, one, other, deals):
-        raise InputError(f"{options.matching.label}: {fault} Give a matching of this market.")
-    found, rounds = from_matching(market, np.sort(deals), options.matching.label, options.engine, runner)
-    return found, {"engine": "matching", "message_rounds": rounds}
-
-
-def _given_outcome(market: Market, claim: Claim, options: SolveOptions, runner: Runner) -> Start:
-    from udsolve.check.audit import audit_stability
-
-    audit = audit_stability(market, claim, None, matchmaker(market, runner))
-    ledger, grid = audit.ledger, market.grid
-    assert ledger is not None
-    for fault in outcome_faults(ledger):
-        raise InputError(f"{claim.label}: this is not an outcome to start from. {fault} Mend it, or leave out --start.")
-    if not (audit.holds or options.allow_unstable_start):
-        raise InputError(
-            f"{claim.label}: the start is not stable. {audit.problems[0]} "
-            "Give a stable outcome, or add --allow-unstable-start to watch what happens."
-        )
-    order = np.argsort(ledger.edge)
-    deals = ledger.edge[order]
-    share = np.where(market.source[ledger.edge] == ledger.one, ledger.one_share, ledger.other_share)[order]
-    units = np.array([round(ledger.scale.value(amount) / grid.unit) for amount in share.tolist()], np.int64)
-    outcome = Outcome(market, grid, deals, np.clip(units, 0, grid.weight[deals]))
-    if not audit.holds:
-        return Start(outcome, {"engine": "start"})
-    try:
-        outcome, floor = nearest_stable(outcome, options.engine, runner)
-    except Undecided as reason:
-        runner.check_time()
-        raise InputError(f"{claim.label}: the start is stable only to within rounding. {reason}") from None
-    return Start(outcome, {"engine": "start"}, floor)
+def _centred(found: Outcome | Obstruction, method: Method, runner: Runner) -> Start:
+    if isinstance(found, Obstruction):
+        return Start(found, method)
+    runner.progress.doing("Finding the central stable outcome")
+    least_alternative = least_alternatives(found, runner)
+    return Start(central(found, least_alternative), method, least_alternative)

@@ -9,10 +9,9 @@ from udsolve.errors import Undecided
 from udsolve.kernels.runner import Runner
 from udsolve.model.division import divide
 from udsolve.model.outcome import Outcome
-from udsolve.rebalance.damped import Rounds, Rule
-from udsolve.rebalance.loop import Course, Trace, run_rounds
-from udsolve.rebalance.reduction import Stage, narrow_stage, whole_stage
-from udsolve.solver.options import SolveOptions
+from udsolve.rebalance.damped import EdgeRebalancing, Rule
+from udsolve.rebalance.loop import IterationState, Trace, run_rounds
+from udsolve.rebalance.reduction import Reduction, unreduced
 from udsolve.stable.central import settle
 from udsolve.support.arrays import Amounts
 
@@ -26,109 +25,109 @@ _STALLED = "The damped steps became too small for the grid. Raise --damping or -
 
 @dataclass(frozen=True)
 class Step2:
-    """Moves `course` until its residual is at most `target`, or raises Undecided."""
+    """Moves `state` until its residual is at most `target`, or raises Undecided."""
 
-    course: Course
+    state: IterationState
     target: Fraction
-    options: SolveOptions
+    damping: Fraction
+    max_iterations: int | None
+    order_seed: int | None
+    """Shuffles the turns of the asynchronous method."""
     trace: Trace | None
     runner: Runner
 
     @property
     def eps(self) -> int:
         """The target in whole units. No residual is above twice the largest weight."""
-        grid = self.course.outcome.grid
+        grid = self.state.outcome.grid
         return min(int(self.target / grid.unit), 2 * grid.largest)
 
-    def run(self, floor: Amounts, round_bound: int) -> None:
-        stage, method = narrow_stage(self.course.outcome, floor), self.options.method
-        if self.options.exact:
-            return self._exact(stage)
-        if self.options.fixed_time:
-            return self._fixed_time(stage, round_bound)
+    def to_eps(self, reduction: Reduction, least_alternative: Amounts, method: str) -> None:
         if method in ("damped", "async"):
-            return self._rounds_to_the_end(stage)
-        if method == "auto" and self._rounds(stage, self.eps, min(ROUNDS_BEFORE_STRATEGY, self._rounds_left())):
-            return None
-        return self._strategy(stage, floor)
+            self._rounds_to_the_end(reduction)
+        elif method == "strategy" or not self._rounds(
+            reduction, self.eps, min(ROUNDS_BEFORE_STRATEGY, self._rounds_left())
+        ):
+            self._strategy(reduction, least_alternative)
 
     def approach_stability(self) -> None:
         """The paper's clipped operator, until the residual and the worst block are both at most eps."""
-        stage = whole_stage(self.course.outcome)
-        limit = UNSTABLE_ROUNDS if self.options.max_iterations is None else self._rounds_left()
-        rounds = Rounds(stage.arena, stage.shares(), Rule(float(self.options.damping), float(self.eps), False))
-        if not run_rounds(self.course, stage, rounds, self.eps, limit, self.trace, self.runner):
+        reduction = unreduced(self.state.outcome)
+        limit = UNSTABLE_ROUNDS if self.max_iterations is None else self._rounds_left()
+        rounds = EdgeRebalancing(
+            reduction.reduced, reduction.shares(), Rule(float(self.damping), float(self.eps), False)
+        )
+        if not run_rounds(self.state, reduction, rounds, self.eps, limit, self.trace, self.runner):
             raise Undecided(
                 f"From an unstable start the loop has no bound, and after {rounds.count:,} rounds it "
                 + ("reached --max-iterations." if rounds.count == limit else "stopped moving.")
             )
 
-    def _rounds(self, stage: Stage, eps: int | None, limit: int) -> bool:
-        options, share = self.options, self.course.outcome.source_share[stage.moving]
+    def _rounds(self, reduction: Reduction, eps: int | None, limit: int) -> bool:
+        share = self.state.outcome.source_share[reduction.moving]
         # The kernel must not run past an iterate that is close enough, whatever its floats round to.
-        goal = -1.0 if eps is None else eps + stage.outcome.grid.largest * 2.0**-50
-        rule = Rule(float(options.damping), goal, True)
-        if options.method == "async":
-            from udsolve.rebalance.asynchronous import Turns
+        goal = -1.0 if eps is None else eps + reduction.outcome.grid.largest * 2.0**-50
+        rule = Rule(float(self.damping), goal, True)
+        if self.state.method == "async":
+            from udsolve.rebalance.asynchronous import AsyncRebalancing
 
-            seed = options.seed if options.order == "random" else None
-            rounds: Rounds = Turns(stage.arena, share, rule, seed, self.runner)
+            rounds: EdgeRebalancing = AsyncRebalancing(reduction.reduced, share, rule, self.order_seed, self.runner)
         else:
-            rounds = Rounds(stage.arena, share, rule)
-        trace = None if self.course.method == "strategy" else self.trace
-        return run_rounds(self.course, stage, rounds, eps, limit, trace, self.runner)
+            rounds = EdgeRebalancing(reduction.reduced, share, rule)
+        trace = None if self.state.method == "strategy" else self.trace
+        return run_rounds(self.state, reduction, rounds, eps, limit, trace, self.runner)
 
-    def _rounds_to_the_end(self, stage: Stage) -> None:
-        if not self._rounds(stage, self.eps, self._rounds_left()):
+    def _rounds_to_the_end(self, reduction: Reduction) -> None:
+        if not self._rounds(reduction, self.eps, self._rounds_left()):
             self._check_limit()
             raise Undecided(_STALLED)
 
-    def _fixed_time(self, stage: Stage, rounds: int) -> None:
-        self._rounds(stage, None, min(rounds, self._rounds_left()))
-        if self.course.iterations < rounds:
+    def for_fixed_time(self, reduction: Reduction, rounds: int) -> None:
+        self._rounds(reduction, None, min(rounds, self._rounds_left()))
+        if self.state.iterations < rounds:
             self._check_limit()
-        if not self._is_close(self.course.outcome):
+        if not self._is_close(self.state.outcome):
             raise Undecided(_STALLED)
 
-    def _strategy(self, stage: Stage, floor: Amounts) -> None:
-        from udsolve.rebalance.strategy import Ascent
+    def _strategy(self, reduction: Reduction, least_alternative: Amounts) -> None:
+        from udsolve.rebalance.strategy import StrategyIteration
 
-        course = self.course
-        if not len(stage.moving) or (course.method == "strategy" and self._is_close(course.outcome)):
+        state = self.state
+        if not len(reduction.moving) or (state.method == "strategy" and self._is_close(state.outcome)):
             return
         self._check_limit()
-        course.method = "strategy"
-        ascent = Ascent(stage, self.runner)
-        share = ascent.layout.unknowns(ascent.game, ascent.convert(stage.shares()))
-        for _ in ascent.approach(share.copy(), share, self.eps):
-            course.iterations += 1
+        state.method = "strategy"
+        iteration = StrategyIteration(reduction, self.runner)
+        share = iteration.unfolding.unknowns(iteration.game, iteration.convert(reduction.shares()))
+        for _ in iteration.approach(share.copy(), share, self.eps):
+            state.iterations += 1
             if not self._rounds_left():
                 break
-        mean = ascent.layout.mean(ascent.layout.source_shares(ascent.game, share))
-        guess = stage.outcome_with(np.rint(np.clip(mean, 0, ascent.largest)).astype(np.int64)).source_share
-        settled = settle(stage.outcome, floor, guess, self.runner)
+        mean = iteration.unfolding.mean(iteration.unfolding.source_shares(iteration.game, share))
+        guess = reduction.outcome_with(np.rint(np.clip(mean, 0, iteration.largest)).astype(np.int64)).source_share
+        settled = settle(reduction.outcome, least_alternative, guess, self.runner)
         if self._is_close(settled):
-            course.outcome = settled
+            state.outcome = settled
             return
         # The paper's loop is slow but sure.
-        course.outcome = min(settled, course.outcome, key=lambda outcome: divide(outcome).residual())
-        self._rounds_to_the_end(stage)
+        state.outcome = min(settled, state.outcome, key=lambda outcome: divide(outcome).residual())
+        self._rounds_to_the_end(reduction)
 
-    def _exact(self, stage: Stage) -> None:
-        from udsolve.rebalance.exact import ExactAscent
+    def in_fractions(self, reduction: Reduction) -> None:
+        from udsolve.rebalance.exact import ExactStrategyIteration
 
-        if len(stage.moving):
-            ascent = ExactAscent(stage, self.runner)
-            anchor = ascent.layout.unknowns(ascent.game, ascent.convert(stage.shares()))
-            self.course.outcome = stage.outcome_with(ascent.limit(anchor))
-            self.course.iterations = ascent.solves
+        if len(reduction.moving):
+            iteration = ExactStrategyIteration(reduction, self.runner)
+            anchor = iteration.unfolding.unknowns(iteration.game, iteration.convert(reduction.shares()))
+            self.state.outcome = reduction.outcome_with(iteration.limit(anchor))
+            self.state.iterations = iteration.solves
 
     def _is_close(self, outcome: Outcome) -> bool:
         return divide(outcome).residual() <= self.eps
 
     def _rounds_left(self) -> int:
-        limit = self.options.max_iterations
-        return _NO_LIMIT if limit is None else min(limit, _NO_LIMIT) - self.course.iterations
+        limit = self.max_iterations
+        return _NO_LIMIT if limit is None else min(limit, _NO_LIMIT) - self.state.iterations
 
     def _check_limit(self) -> None:
         if not self._rounds_left():

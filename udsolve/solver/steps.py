@@ -1,4 +1,4 @@
-"""The two steps in order: a stable outcome or the proof that there is none, and then a correct division."""
+"""Theorem 2.3, in its two steps: a stable outcome or the proof that there is none, and then a correct division."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -11,12 +11,13 @@ from udsolve.model.division import divide
 from udsolve.model.market import Market
 from udsolve.model.outcome import Obstruction, Outcome
 from udsolve.rebalance.bound import round_bound
-from udsolve.rebalance.loop import Course, Trace
-from udsolve.rebalance.reduction import narrow_stage
+from udsolve.rebalance.loop import IterationState, Trace
+from udsolve.rebalance.reduction import reduce_market
+from udsolve.solver import step1
 from udsolve.solver.limits import check_request, finest_eps, target_eps
 from udsolve.solver.options import SolveOptions
 from udsolve.solver.proof import faults_of, prove
-from udsolve.solver.step1 import Start, find_start, nearest_stable
+from udsolve.solver.step1 import Start, nearest_stable
 from udsolve.solver.step2 import Step2
 from udsolve.support.progress import Progress
 
@@ -43,6 +44,16 @@ def solve_market(
         return _rebalance(answer, start.found, start, options, trace, runner)
 
 
+def find_start(market: Market, options: SolveOptions, runner: Runner) -> Start:
+    if options.start is not None:
+        return step1.by_outcome(market, options.start, options.allow_unstable_start, options.engine, runner)
+    if options.matching is not None:
+        return step1.by_matching(market, options.matching, options.engine, runner)
+    if options.engine == "bp":
+        return step1.by_beliefs(market, options.max_iterations, options.seed if options.perturb else None, runner)
+    return step1.by_engine(market, options.engine, options.exact, runner)
+
+
 def notes_on(market: Market, exact: bool = False) -> tuple[str, ...]:
     if exact or not market.grid.resolution:
         return market.notes
@@ -56,39 +67,49 @@ def notes_on(market: Market, exact: bool = False) -> tuple[str, ...]:
 def _rebalance(
     answer: Answer, outcome: Outcome, start: Start, options: SolveOptions, trace: Trace | None, runner: Runner
 ) -> Answer:
-    market, eps, floor = answer.market, answer.eps or Fraction(0), start.floor
+    market, eps, least_alternative = answer.market, answer.eps or Fraction(0), start.least_alternative
     bound = round_bound(market.largest_weight, min(options.damping, Fraction(1, 2)), eps) if eps else None
-    course = Course(outcome, "exact" if options.exact else options.method.replace("auto", "damped"))
-    step = Step2(course, eps, options, trace, runner)
+    state = IterationState(outcome, "exact" if options.exact else options.method.replace("auto", "damped"))
+    seed = options.seed if options.order == "random" else None
+    step = Step2(state, eps, options.damping, options.max_iterations, seed, trace, runner)
     try:
-        if floor is None:
+        if least_alternative is None:
             step.approach_stability()
-            course.outcome, floor = nearest_stable(course.outcome, options.engine, runner)
-        step.run(floor, bound or 0)
+            state.outcome, least_alternative = nearest_stable(state.outcome, options.engine, runner)
+        reduction = reduce_market(state.outcome, least_alternative)
+        if options.exact:
+            step.in_fractions(reduction)
+        elif options.fixed_time:
+            step.for_fixed_time(reduction, bound or 0)
+        else:
+            step.to_eps(reduction, least_alternative, options.method)
         if options.ranges:
             from udsolve.rebalance.ranges import find_ranges
 
-            finest = int(finest_eps(market) / course.outcome.grid.unit)
-            answer = replace(answer, ranges=find_ranges(narrow_stage(course.outcome, floor), floor, finest, runner))
+            finest = int(finest_eps(market) / state.outcome.grid.unit)
+            answer = replace(
+                answer,
+                ranges=find_ranges(reduce_market(state.outcome, least_alternative), least_alternative, finest, runner),
+            )
         answer = replace(answer, status=SOLVED)
     except Undecided as reason:
         answer = replace(answer, notes=(*answer.notes, str(reason)))
 
     runner.progress.doing("Checking the answer")
-    blocking = faults_of(course.outcome) if floor is None else []
+    blocking = faults_of(state.outcome) if least_alternative is None else []
     if not blocking:
-        prove(course.outcome, eps if answer.status == SOLVED else None)
+        prove(state.outcome, eps if answer.status == SOLVED else None)
     method: Method = {
-        "rebalancing": course.method,
+        "rebalancing": state.method,
         "damping": options.damping,
-        "iterations": course.iterations,
+        "iterations": state.iterations,
         "iteration_bound": bound,
     }
     return replace(
         answer,
         notes=(*answer.notes, *(f"This outcome is not stable. {fault}" for fault in blocking)),
         method={**answer.method, **method},
-        outcome=course.outcome,
-        division=divide(course.outcome),
+        outcome=state.outcome,
+        division=divide(state.outcome),
         stable=not blocking,
     )

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udsolve.kernels import NONE, kernel
+from udsolve.kernels import kernel
 from udsolve.kernels.graph import Graph
 from udsolve.kernels.runner import Runner
 from udsolve.stable.cover import Cover
-from udsolve.support.arrays import Amounts, Flags, Indices
+from udsolve.support.arrays import NONE, Amounts, Flags, Indices
 
 SHRINK = 6
 """Each phase divides the margin by this."""

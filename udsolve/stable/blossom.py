@@ -1,25 +1,25 @@
-"""Edmonds' blossom search for a matching that covers every needy node. There are no weights.
+"""A matching that saturates given nodes, by the blossom search of Edmonds (1965). There are no weights.
 
-A search grows a tree of alternating paths from one uncovered needy node. It succeeds on meeting an uncovered
-node, or an outer node that is not needy and can give up its partner. If it fails, its outer nodes form odd
-groups whose only neighbours are its inner nodes, and there is one group too many. No later search can enter it.
+A search grows a tree of alternating paths from one node that must be saturated and is not. It succeeds on meeting
+a free node, or an outer node that may give up its partner. If it fails, its outer nodes form odd groups whose only
+neighbours are its inner nodes, and there is one group too many. No later search can enter it.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from udsolve.kernels import NONE, kernel
+from udsolve.kernels import kernel
 from udsolve.kernels.graph import Graph
 from udsolve.kernels.runner import Runner
-from udsolve.support.arrays import Flags, Indices
+from udsolve.support.arrays import NONE, Flags, Indices
 
 UNSEEN, OUTER, INNER = 0, 1, 2
 
 
 class Forest(NamedTuple):
     mate: Indices
-    needy: Flags
+    must_saturate: Flags
     label: Indices
     """UNSEEN, except in the trees of failed searches."""
     root: Indices
@@ -32,12 +32,12 @@ class Forest(NamedTuple):
     """The length of the queue, and the latest mark."""
 
 
-def cover_needy(graph: Graph, mate: Indices, needy: Flags, runner: Runner) -> Forest:
-    """Change the matching `mate`, in place, to cover as many needy nodes as any matching can."""
+def saturate(graph: Graph, mate: Indices, must_saturate: Flags, runner: Runner) -> Forest:
+    """Change the matching `mate`, in place, to saturate as many of the flagged nodes as any matching can."""
     nodes = len(mate)
     forest = Forest(
         mate,
-        needy,
+        must_saturate,
         label=np.zeros(nodes, np.int8),
         root=np.full(nodes, NONE, np.int32),
         base=np.arange(nodes, dtype=np.int32),
@@ -55,7 +55,7 @@ def _cover(start: Indices, neighbour: Indices, forest: Forest, stop: Indices) ->
     for root in range(len(forest.mate)):
         if stop[0]:
             return
-        if forest.needy[root] and forest.mate[root] == NONE:
+        if forest.must_saturate[root] and forest.mate[root] == NONE:
             end = _grow(start, neighbour, forest, root)
             if end != NONE:
                 _flip(forest, end)
@@ -71,7 +71,7 @@ def _grow(start: Indices, neighbour: Indices, forest: Forest, root: int) -> int:
         node = forest.queue[head]
         head += 1
         forest.root[node] = root
-        if not forest.needy[node]:
+        if not forest.must_saturate[node]:
             _forget_tree(forest)
             partner = forest.mate[node]
             forest.mate[node] = NONE

@@ -2,8 +2,8 @@
 
 On the double cover, stability is a system of difference constraints. Its least solution gives every node's
 lowest stable payoff, and so its partner's highest. One run of Dijkstra's algorithm finds that solution, with the
-slacks of any stable outcome as lengths. The midpoint is the fixed point of the paper's Algorithm A. It depends on
-the market alone, and that is why results do not depend on row order, names or the engine.
+slacks of any stable outcome as lengths. The midpoint is the fixed point of the paper's Algorithm A (Lemma B.5).
+It depends on the market alone, and that is why results do not depend on row order, names or the engine.
 """
 
 from dataclasses import replace
@@ -18,28 +18,28 @@ from udsolve.model.outcome import Outcome
 from udsolve.support.arrays import Amounts, Indices
 
 
-def floors(stable: Outcome, runner: Runner) -> Amounts:
+def least_alternatives(stable: Outcome, runner: Runner) -> Amounts:
     """Each node's least best alternative over all stable outcomes. Outside two-sided markets, a lower bound."""
     return _least_alternatives(stable, np.zeros_like(stable.shares), stable.unused(), runner)
 
 
-def central(stable: Outcome, floor: Amounts) -> Outcome:
-    return _midway(stable, floor[stable.holders])
+def central(stable: Outcome, least_alternative: Amounts) -> Outcome:
+    return _midway(stable, least_alternative[stable.holders])
 
 
-def settle(stable: Outcome, floor: Amounts, guess: Amounts, runner: Runner) -> Outcome:
+def settle(stable: Outcome, least_alternative: Amounts, guess: Amounts, runner: Runner) -> Outcome:
     """An exactly stable outcome with the same deals, whose sources' shares are as near `guess` as it was stable."""
-    deals, least = len(guess), floor[stable.holders]
+    deals, least = len(guess), least_alternative[stable.holders]
     guess = np.clip(guess // 2 * 2, least[:deals], stable.weight - least[deals:])
     shares = np.concatenate([guess, stable.weight - guess])
-    alternative = _least_alternatives(stable, shares, contested(stable, floor), runner)
+    alternative = _least_alternatives(stable, shares, contested(stable, least_alternative), runner)
     return _midway(stable, np.maximum(shares, alternative[stable.holders]))
 
 
-def contested(stable: Outcome, floor: Amounts) -> Indices:
-    """The unused edges that can offer a node more than its floor. No other is ever a best alternative."""
+def contested(stable: Outcome, least_alternative: Amounts) -> Indices:
+    """The unused edges that can offer a node more than its least alternative. No other is ever the best one."""
     market = stable.market
-    matters = stable.grid.weight > floor[market.source] + floor[market.target]
+    matters = stable.grid.weight > least_alternative[market.source] + least_alternative[market.target]
     matters[stable.deals] = False
     return np.flatnonzero(matters)
 
@@ -58,32 +58,32 @@ def _least_alternatives(stable: Outcome, least_shares: Amounts, edges: Indices, 
         for chosen in (edges, stable.deals)
     )
     most_shares = np.tile(stable.weight, 2) - np.roll(least_shares, len(stable.deals))
-    ceiling = stable.prices(most_shares)
+    max_price = stable.prices(most_shares)
     alternative = np.zeros(market.node_count, weight.dtype)
     heap = empty_heap(market.node_count, weight)
     run = runner.prepare(_raise_alternatives, 4 * len(edges) + 20 * len(stable.deals), weight)
-    run(offers, deals, stable.prices(), ceiling, alternative, heap, runner.stop)
+    run(offers, deals, stable.prices(), max_price, alternative, heap, runner.stop)
     return alternative
 
 
 @kernel
 def _raise_alternatives(
-    offers: Graph, deals: Graph, price: Amounts, ceiling: Amounts, alternative: Amounts, heap: Heap, stop: Indices
+    offers: Graph, deals: Graph, price: Amounts, max_price: Amounts, alternative: Amounts, heap: Heap, stop: Indices
 ) -> None:
-    """A better alternative lowers a partner's ceiling, and a lower ceiling is a better offer to its neighbours."""
+    """A better alternative lowers the partner's highest price, which is a better offer to its neighbours."""
     for node in range(len(price)):
         for arc in range(offers.start[node], offers.start[node + 1]):
-            alternative[node] = max(alternative[node], offers.weight[arc] - ceiling[offers.neighbour[arc]])
+            alternative[node] = max(alternative[node], offers.weight[arc] - max_price[offers.neighbour[arc]])
         if alternative[node] > 0:
             push(heap, node, price[node] - alternative[node])
     while heap.size[0] and not stop[0]:
         node = pop(heap)
         for deal in range(deals.start[node], deals.start[node + 1]):
             partner = deals.neighbour[deal]
-            if deals.weight[deal] - alternative[node] < ceiling[partner]:
-                ceiling[partner] = deals.weight[deal] - alternative[node]
+            if deals.weight[deal] - alternative[node] < max_price[partner]:
+                max_price[partner] = deals.weight[deal] - alternative[node]
                 for arc in range(offers.start[partner], offers.start[partner + 1]):
                     other = offers.neighbour[arc]
-                    if offers.weight[arc] - ceiling[partner] > alternative[other]:
-                        alternative[other] = offers.weight[arc] - ceiling[partner]
+                    if offers.weight[arc] - max_price[partner] > alternative[other]:
+                        alternative[other] = offers.weight[arc] - max_price[partner]
                         push(heap, other, price[other] - alternative[other])

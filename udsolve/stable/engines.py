@@ -5,10 +5,9 @@ from fractions import Fraction
 import numpy as np
 
 from udsolve.kernels.runner import Runner
-from udsolve.model.grid import Grid, exact_grid
+from udsolve.model.grid import MAX_EXACT_EDGES, Grid, exact_grid
 from udsolve.model.market import Market
 from udsolve.model.outcome import Obstruction, Outcome
-from udsolve.solver.options import MAX_EXACT_EDGES
 from udsolve.stable.cover import Optimum, build_cover
 from udsolve.stable.paths import solve_assignment
 from udsolve.stable.ties import decide, priced_outcome

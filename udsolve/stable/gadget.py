@@ -1,58 +1,59 @@
-"""Choosing edges for nodes with several places, as a plain matching problem (Tutte's reduction)."""
+"""A b-matching, in which nodes have several places, as a plain matching: the gadget of Tutte (1954)."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from udsolve.kernels import NONE
 from udsolve.kernels.graph import starts
-from udsolve.support.arrays import Flags, Indices
+from udsolve.support.arrays import NONE, Flags, Indices
 
 
-class Puzzle(NamedTuple):
-    """Choose edges so that no node has more than its room, and needy nodes have exactly that."""
+class BMatching(NamedTuple):
+    """Choose edges so that no node has more than its room, and those that must be saturated have exactly that."""
 
     source: Indices
     target: Indices
     used: Flags
     """A choice to start from."""
     room: Indices
-    needy: Flags
+    must_saturate: Flags
 
 
 class Matching(NamedTuple):
-    """The first nodes are places. With gadgets, a pair of nodes for each edge of the puzzle follows."""
+    """The first nodes are places. With gadgets, a pair of nodes for each edge of the problem follows."""
 
     source: Indices
     target: Indices
     mate: Indices
-    needy: Flags
+    must_saturate: Flags
     owner: Indices
-    """The puzzle's node that each place belongs to."""
+    """The problem's node that each place belongs to."""
 
     @property
     def has_gadgets(self) -> bool:
         return len(self.mate) > len(self.owner)
 
     def used(self) -> Flags:
-        """The puzzle's edges that `mate` chooses."""
+        """The problem's edges that `mate` chooses."""
         if not self.has_gadgets:
             return self.mate[self.source] == self.target
         return self.mate[len(self.owner) :: 2] < len(self.owner)
 
 
-def as_matching(puzzle: Puzzle) -> Matching:
-    if puzzle.room.max(initial=0) > 1:
-        return _with_gadgets(puzzle)
-    mate = np.full(len(puzzle.room), NONE, np.int32)
-    _pair(mate, puzzle.source[puzzle.used], puzzle.target[puzzle.used])
-    return Matching(puzzle.source, puzzle.target, mate, puzzle.needy & (puzzle.room > 0), np.arange(len(mate)))
+def as_matching(problem: BMatching) -> Matching:
+    if problem.room.max(initial=0) > 1:
+        return _with_gadgets(problem)
+    mate = np.full(len(problem.room), NONE, np.int32)
+    _pair(mate, problem.source[problem.used], problem.target[problem.used])
+    return Matching(
+        problem.source, problem.target, mate, problem.must_saturate & (problem.room > 0), np.arange(len(mate))
+    )
 
 
-def _with_gadgets(puzzle: Puzzle) -> Matching:
-    """An edge becomes two needy halves. They pair with each other, or each with a place of its own node."""
-    end = np.column_stack([puzzle.source, puzzle.target]).ravel()
-    room = np.minimum(puzzle.room, np.bincount(end, minlength=len(puzzle.room)) + 1)
+def _with_gadgets(problem: BMatching) -> Matching:
+    """An edge becomes two halves, which must pair with each other, or each with a place of its own node."""
+    end = np.column_stack([problem.source, problem.target]).ravel()
+    room = np.minimum(problem.room, np.bincount(end, minlength=len(problem.room)) + 1)
     first_place = starts(room)
     owner = np.repeat(np.arange(len(room)), room)
     half = len(owner) + np.arange(len(end))
@@ -60,14 +61,14 @@ def _with_gadgets(puzzle: Puzzle) -> Matching:
 
     mate = np.full(len(owner) + len(end), NONE, np.int32)
     _pair(mate, half[::2], half[1::2])
-    taken = np.flatnonzero(np.repeat(puzzle.used, 2))
+    taken = np.flatnonzero(np.repeat(problem.used, 2))
     taken = taken[np.argsort(end[taken], kind="stable")]
     _pair(mate, half[taken], first_place[end[taken]] + _ranks(np.bincount(end[taken])))
     return Matching(
         source=np.append(place, half[::2]).astype(np.int32),
         target=np.append(np.repeat(half, room[end]), half[1::2]).astype(np.int32),
         mate=mate,
-        needy=np.append(puzzle.needy[owner], np.ones(len(end), bool)),
+        must_saturate=np.append(problem.must_saturate[owner], np.ones(len(end), bool)),
         owner=owner,
     )
 

@@ -1,4 +1,7 @@
-"""Step 1 by the paper's local algorithms. Their answer counts only once it is seen to be stable."""
+"""Step 1 by the paper's local algorithms. Their answer counts only once it is seen to be stable.
+
+BP-MWM is sure to settle only if the LP has one optimum (Lemma 2.6). A small perturbation gives it one (Remark 2.8).
+"""
 
 import numpy as np
 
@@ -8,7 +11,7 @@ from udsolve.model.grid import total
 from udsolve.model.market import Market
 from udsolve.model.outcome import Obstruction, Outcome
 from udsolve.stable.engines import find_stable
-from udsolve.stable.messages import Exchange
+from udsolve.stable.messages import BeliefPropagation
 from udsolve.stable.ties import covering_deals, priced_outcome
 from udsolve.support.arrays import Amounts, Indices
 
@@ -25,19 +28,19 @@ def propagate_beliefs(market: Market, limit: int | None, seed: int | None, runne
     random = np.random.default_rng(seed)
     for size in [None] if seed is None else _PERTURBATIONS:
         noise = 0 if size is None else 2 * random.integers(grid.largest // size // 2 + 1, size=market.edge_count)
-        exchange = Exchange(market, grid.weight + noise)
+        messages = BeliefPropagation(market, grid.weight + noise)
         deals = (
-            _deals_at(market, grid.weight + noise, exchange.prices(), runner)
-            if exchange.settle(limit, runner)
+            _deals_at(market, grid.weight + noise, messages.prices(), runner)
+            if messages.settle(limit, runner)
             else None
         )
-        rounds += min(exchange.rounds, limit)
+        rounds += min(messages.rounds, limit)
         if deals is not None and size is not None:
-            exchange = Exchange(market, grid.weight, deals)
-            exchange.settle(min(limit, 2 * market.edge_count), runner)
-            rounds += exchange.rounds
-        if deals is not None and is_stable(market, grid.weight, deals, exchange.prices()):
-            return priced_outcome(market, grid, deals, exchange.prices()), rounds
+            messages = BeliefPropagation(market, grid.weight, deals)
+            messages.settle(min(limit, 2 * market.edge_count), runner)
+            rounds += messages.rounds
+        if deals is not None and is_stable(market, grid.weight, deals, messages.prices()):
+            return priced_outcome(market, grid, deals, messages.prices()), rounds
     remedy = "--perturb can break ties, and " if seed is None else ""
     raise Undecided(
         f"Belief propagation did not settle in {rounds:,} rounds. Ties or near ties between matchings cause this, "
@@ -50,12 +53,12 @@ def from_matching(
 ) -> tuple[Outcome | Obstruction, int]:
     """Algorithm A, and the rounds it took. Where it fails or is slow to settle, step 1 tells why."""
     grid = market.grid
-    exchange = Exchange(market, grid.weight, deals)
-    settled = exchange.settle(min(_ROUNDS_ON_TRUST, 2 * market.edge_count), runner)
-    if not (settled and is_stable(market, grid.weight, deals, exchange.prices())):
+    messages = BeliefPropagation(market, grid.weight, deals)
+    settled = messages.settle(min(_ROUNDS_ON_TRUST, 2 * market.edge_count), runner)
+    if not (settled and is_stable(market, grid.weight, deals, messages.prices())):
         best = find_stable(market, engine, runner)
         if isinstance(best, Obstruction):
-            return best, exchange.rounds
+            return best, messages.rounds
         own, most = total(best.grid.weight[deals]), best.value()
         if own < most:
             raise InputError(
@@ -63,9 +66,9 @@ def from_matching(
                 "Only a best matching has stable payoffs. Give one, or leave out --matching."
             )
         if best.grid is not grid:
-            return priced_outcome(market, best.grid, deals, best.prices()), exchange.rounds
-        exchange.settle(2 * market.edge_count, runner)
-    return priced_outcome(market, grid, deals, exchange.prices()), exchange.rounds
+            return priced_outcome(market, best.grid, deals, best.prices()), messages.rounds
+        messages.settle(2 * market.edge_count, runner)
+    return priced_outcome(market, grid, deals, messages.prices()), messages.rounds
 
 
 def is_stable(market: Market, weight: Amounts, deals: Indices, price: Amounts) -> bool:

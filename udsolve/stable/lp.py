@@ -1,4 +1,8 @@
-"""The `lp` engine: PuLP and HiGHS solve the primal and the dual in floats, as a guess for the exact solver."""
+"""The `lp` engine: the matching LP and its dual, as in the proof of Theorem 2.3.
+
+Maximise the sum of w[e] * x[e], with x >= 0 and at most 1 at each node. PuLP and HiGHS solve it in floats, which
+is a guess for the exact solver.
+"""
 
 import numpy as np
 import pulp

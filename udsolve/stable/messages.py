@@ -1,7 +1,8 @@
 """The paper's message passing: BP-MWM from zero messages, and Algorithm A from a given matching.
 
 Both repeat m[i->j] = max(0, w[ij] - the largest message to i that is not from j). Each node's two largest
-incoming messages are all that a round needs, and at a fixed point their mean is the node's stable payoff.
+incoming messages are all that a round needs, and at a fixed point their mean is the node's stable payoff
+(Lemma 2.6 and Proposition 2.7). Algorithm A reaches one in 2|E| rounds (Claim B.2).
 """
 
 from typing import NamedTuple
@@ -26,7 +27,7 @@ class Inbox(NamedTuple):
     second: Amounts
 
 
-class Exchange:
+class BeliefPropagation:
     """Messages in flight. They start at the weight on `deals`, and at 0 elsewhere."""
 
     def __init__(self, market: Market, weight: Amounts, deals: Indices | None = None) -> None:

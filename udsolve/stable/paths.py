@@ -1,4 +1,4 @@
-"""The exact assignment solver: shortest augmenting paths, from any guess.
+"""The assignment problem, solved exactly from any guess by shortest augmenting paths (Edmonds and Karp, 1972).
 
 An assignment and prices are both optimal when (1) no price is negative, (2) the prices of an unused edge's ends
 cover its weight, and those of a used edge's ends do not exceed it, and (3) every node with a price above 0 is
@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from udsolve.kernels import NONE, kernel
+from udsolve.kernels import kernel
 from udsolve.kernels.graph import Graph, frozen, starts
 from udsolve.kernels.heap import Heap, clear, empty_heap, pop, push
 from udsolve.kernels.runner import Runner
 from udsolve.stable.cover import Cover
-from udsolve.support.arrays import Amounts, Flags, Indices
+from udsolve.support.arrays import NONE, Amounts, Flags, Indices
 
 UNLIMITED = 2**62
 _FREE, _REACHED, _SETTLED = 0, 1, 2

@@ -1,4 +1,4 @@
-"""From an optimum of the LP to the verdict.
+"""From an optimum of the LP to the verdict. By Lemma 1.4, the stable outcomes are its integral optima at dual prices.
 
 A fractional optimum does not mean that the market is unstable: an integral one may tie with it. Under optimal
 prices, the integral optima are the sets of tight edges that fill every node with a price above 0. Finding one is
@@ -9,18 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udsolve.kernels import NONE
 from udsolve.kernels.graph import build_graph
 from udsolve.kernels.runner import Runner
 from udsolve.model.grid import Grid
 from udsolve.model.market import Market
 from udsolve.model.outcome import Obstruction, Outcome
-from udsolve.stable.blossom import INNER, OUTER, Forest, cover_needy
+from udsolve.stable.blossom import INNER, OUTER, Forest, saturate
 from udsolve.stable.cover import Optimum
-from udsolve.stable.gadget import Matching, Puzzle, as_matching
+from udsolve.stable.gadget import BMatching, Matching, as_matching
 from udsolve.stable.rounding import round_halves
 from udsolve.stable.sides import find_sides
-from udsolve.support.arrays import Amounts, Flags, Indices
+from udsolve.support.arrays import NONE, Amounts, Flags, Indices
 
 
 class _Failure(NamedTuple):
@@ -34,11 +33,11 @@ def decide(market: Market, grid: Grid, optimum: Optimum, runner: Runner) -> Outc
     used = round_halves(market, optimum.halves, runner)
     short = (price > 0) & (_degree(market, used) < market.capacity)
     if short.any():
-        tight, puzzle = _tight_puzzle(market, grid, price, used, short, runner)
-        used[tight], failure = _search(puzzle, price, runner)
+        tight, problem = _tight_problem(market, grid, price, used, short, runner)
+        used[tight], failure = _search(problem, price, runner)
         if len(failure.left_out):
             separator, exhausted = np.flatnonzero(failure.separator), np.flatnonzero(failure.exhausted)
-            groups = _odd_groups(puzzle, failure, runner)
+            groups = _odd_groups(problem, failure, runner)
             return Obstruction(market, grid, optimum.halves, price, separator, groups, exhausted, failure.left_out)
     return priced_outcome(market, grid, np.flatnonzero(used), price)
 
@@ -48,10 +47,10 @@ def priced_outcome(market: Market, grid: Grid, deals: Indices, price: Amounts) -
     return Outcome(market, grid, deals, price[market.source[deals]])
 
 
-def covering_deals(market: Market, edges: Indices, needy: Flags, runner: Runner) -> Indices:
-    """A matching among `edges` that covers as many needy nodes as any does."""
+def covering_deals(market: Market, edges: Indices, must_saturate: Flags, runner: Runner) -> Indices:
+    """A matching among `edges` that saturates as many of the flagged nodes as any does."""
     none_used, one_place = np.zeros(len(edges), bool), np.ones(market.node_count, np.int64)
-    matching = as_matching(Puzzle(market.source[edges], market.target[edges], none_used, one_place, needy))
+    matching = as_matching(BMatching(market.source[edges], market.target[edges], none_used, one_place, must_saturate))
     _cover(matching, runner)
     return edges[matching.used()]
 
@@ -59,16 +58,16 @@ def covering_deals(market: Market, edges: Indices, needy: Flags, runner: Runner)
 def _cover(matching: Matching, runner: Runner) -> Forest:
     no_weights = np.zeros(len(matching.source), np.int64)
     graph = build_graph(len(matching.mate), matching.source, matching.target, no_weights, runner)
-    return cover_needy(graph, matching.mate, matching.needy, runner)
+    return saturate(graph, matching.mate, matching.must_saturate, runner)
 
 
 def _degree(market: Market, edges: Flags) -> Indices:
     return np.bincount(np.append(market.source[edges], market.target[edges]), minlength=market.node_count)
 
 
-def _tight_puzzle(
+def _tight_problem(
     market: Market, grid: Grid, price: Amounts, used: Flags, short: Flags, runner: Runner
-) -> tuple[Indices, Puzzle]:
+) -> tuple[Indices, BMatching]:
     """The tight edges that can matter to a short node. Edges worth more than their prices are always deals."""
     slack = price[market.source] + price[market.target] - grid.weight
     room = market.capacity - _degree(market, slack < 0)
@@ -76,11 +75,11 @@ def _tight_puzzle(
     component = find_sides(market.node_count, market.source[tight], market.target[tight], runner).component
     matters = np.isin(component, component[short])
     tight = tight[matters[market.source[tight]]]
-    return tight, Puzzle(market.source[tight], market.target[tight], used[tight], room * matters, price > 0)
+    return tight, BMatching(market.source[tight], market.target[tight], used[tight], room * matters, price > 0)
 
 
-def _search(puzzle: Puzzle, price: Amounts, runner: Runner) -> tuple[Flags, _Failure]:
-    matching = as_matching(puzzle)
+def _search(problem: BMatching, price: Amounts, runner: Runner) -> tuple[Flags, _Failure]:
+    matching = as_matching(problem)
     forest = _cover(matching, runner)
     places = len(matching.owner)
     outer = forest.label == OUTER
@@ -97,18 +96,18 @@ def _search(puzzle: Puzzle, price: Amounts, runner: Runner) -> tuple[Flags, _Fai
     return matching.used(), _Failure(separator, exhausted, np.sort(matching.owner[candidates[cheapest_of_tree]]))
 
 
-def _odd_groups(puzzle: Puzzle, failure: _Failure, runner: Runner) -> list[Indices]:
+def _odd_groups(problem: BMatching, failure: _Failure, runner: Runner) -> list[Indices]:
     """The components, apart from the separator and exhausted nodes, that need a deal from outside."""
-    nodes, source, target = len(puzzle.room), puzzle.source, puzzle.target
-    free = (puzzle.room > 0) & ~failure.separator & ~failure.exhausted
+    nodes, source, target = len(problem.room), problem.source, problem.target
+    free = (problem.room > 0) & ~failure.separator & ~failure.exhausted
     inside = free[source] & free[target]
     component = find_sides(nodes, source[inside], target[inside], runner).component
     places = np.zeros(nodes, np.int64)
-    np.add.at(places, component, puzzle.room)
+    np.add.at(places, component, problem.room)
     for one, other in ((source, target), (target, source)):
         np.add.at(places, component[one[failure.exhausted[other]]], 1)
     odd = places % 2 == 1
-    odd[component[~(free & puzzle.needy)]] = False
+    odd[component[~(free & problem.must_saturate)]] = False
     members = np.flatnonzero(odd[component])
     members = members[np.argsort(component[members], kind="stable")]
     return np.split(members, np.flatnonzero(np.diff(component[members])) + 1) if len(members) else []

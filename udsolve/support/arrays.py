@@ -13,3 +13,6 @@ Amounts: TypeAlias = NDArray[Any]
 
 Flags: TypeAlias = NDArray[np.bool_]
 Floats: TypeAlias = NDArray[np.float64]
+
+NONE = -1
+"""No node, no edge or no place, in an array of indices."""

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from udsolve.experiments.batch.plan import Plan, Record
-from udsolve.formats.writers.json_text import Raw, name_texts, write_object
+from udsolve.formats.writers.json_text import Raw, string_text, write_object
 from udsolve.model.answer import Answer
 from udsolve.records import tidy
 from udsolve.records.as_csv import cell_names, write_rows
@@ -68,7 +68,7 @@ def _csv(rows: Iterable[Sequence[str]]) -> bytes:
 
 def _json(name: str, fields: dict[str, Any]) -> bytes:
     stream = io.StringIO()
-    write_object({"input": Raw(name_texts([name])[0]), **fields}, stream, one_line=True)
+    write_object({"input": Raw(string_text(name)), **fields}, stream, one_line=True)
     return _encoded(stream)
 
 

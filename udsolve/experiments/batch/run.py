@@ -1,7 +1,9 @@
 """A whole batch: markets in, records out, and a tally."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain
 
+from udsolve.errors import InputError
 from udsolve.experiments.batch.dispatch import Pool, in_order
 from udsolve.experiments.batch.plan import Item, Plan, Tally
 from udsolve.experiments.batch.records import opening
@@ -9,8 +11,12 @@ from udsolve.experiments.batch.store import open_store
 from udsolve.support.files import binary_output, is_stream
 
 
-def run_batch(items: Iterator[Item], plan: Plan, pool: Pool, path: str | None, resume: bool, tally: Tally) -> None:
+def run_batch(inputs: Iterable[Item], plan: Plan, pool: Pool, path: str | None, resume: bool, tally: Tally) -> None:
     """Without `resume`, a file at `path` is replaced."""
+    items = iter(inputs)
+    if (first := next(items, None)) is None:
+        raise InputError("The input holds no market. Name files, or a folder or a stream that is not empty.")
+    items = chain([first], items)
     if path is None or is_stream(path):
         _to_stream(items, plan, pool, path, tally)
         return

@@ -8,6 +8,7 @@ from typing import Any
 from udsolve.errors import InputError
 from udsolve.formats.claims.claim import Claim, Columns
 from udsolve.formats.source import Source, errors_in, read_text
+from udsolve.formats.writers.json_text import write_object
 from udsolve.model.decimals import Numbers
 from udsolve.support.files import Destination, text_output
 from udsolve.support.text import quoted
@@ -41,7 +42,7 @@ def save_outcome(
     """Payoffs are written as text, which holds fractions."""
     payoffs = dict(zip(allocation, Numbers.of(allocation.values()).texts(), strict=True))
     with text_output(destination) as stream:
-        print(json.dumps({"allocation": payoffs, "matching": matching}), file=stream)
+        write_object({"allocation": payoffs, "matching": matching}, stream, one_line=True)
 
 
 def _from_table(text: str, label: str, pairs: bool) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from udsolve.formats.numerals import NOT_GIVEN, below_power_of_ten, positive
 from udsolve.formats.options import ReadOptions
 from udsolve.formats.rules.attributes import ROLES
 from udsolve.formats.rules.values import read_values
-from udsolve.formats.table.header import Layout, cells_at, column_names, counts_columns, is_numeric
+from udsolve.formats.table.header import HeaderAndBody, cells_at, column_names, counts_columns, is_numeric
 from udsolve.formats.table.sheet import Sheet
 from udsolve.formats.table.spreadsheet_numbers import looks_like_number
 from udsolve.support.text import counted, listing, quoted, unguard_cell
@@ -33,7 +33,7 @@ def is_edge_header(cells: list[str], options: ReadOptions) -> bool:
     return len(cells) > 2 and "weight" in map(folded, cells[2:]) and not any(map(looks_like_number, cells))
 
 
-def edge_list_draft(sheet: Sheet, layout: Layout, options: ReadOptions) -> Draft:
+def edge_list_draft(sheet: Sheet, layout: HeaderAndBody, options: ReadOptions) -> Draft:
     if layout.header is None:
         records, ends = _by_position(sheet, layout, options)
     else:
@@ -61,7 +61,7 @@ def _without_ends(records: Records, ends: tuple[int, int]) -> Records:
     return replace(records, names=["" if at in ends else name for at, name in enumerate(records.names)])
 
 
-def _by_position(sheet: Sheet, layout: Layout, options: ReadOptions) -> tuple[Records, tuple[int, int]]:
+def _by_position(sheet: Sheet, layout: HeaderAndBody, options: ReadOptions) -> tuple[Records, tuple[int, int]]:
     """No header: source, target, weight and perhaps split, unless flags give other column numbers."""
     start = layout.body[0]
     width = max(layout.width, min(len(start.cells), 3))
@@ -118,7 +118,7 @@ def _holds_splits(records: Records, position: dict[str, int], options: ReadOptio
     return bool((~values.given | (positive(values.numbers) & below_power_of_ten(values.numbers, 0))).all())
 
 
-def _note_possible_header(sheet: Sheet, layout: Layout, ends: tuple[int, int]) -> None:
+def _note_possible_header(sheet: Sheet, layout: HeaderAndBody, ends: tuple[int, int]) -> None:
     """Only numbers tell an unusual header from an edge, and pandas may write numbers as a header."""
     top, *rest = layout.body
     later = {cell for at in ends for cell in cells_at(rest, at)}
@@ -134,7 +134,9 @@ def _note_possible_header(sheet: Sheet, layout: Layout, ends: tuple[int, int]) -
         )
 
 
-def _by_order(records: Records, sheet: Sheet, layout: Layout, options: ReadOptions) -> tuple[Records, tuple[int, int]]:
+def _by_order(
+    records: Records, sheet: Sheet, layout: HeaderAndBody, options: ReadOptions
+) -> tuple[Records, tuple[int, int]]:
     """A header of unknown words: the ends are the first two columns that are nothing else."""
     given = {role: getattr(options, role) for role in ("source", "target", "weight", "split")}
     position = {role: records.position_of(name, role) for role, name in given.items() if name is not None}

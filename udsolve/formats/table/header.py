@@ -19,7 +19,7 @@ IsHeader = Callable[[list[str]], bool]
 _FAILED_NUMBER = re.compile(r"[-+]?(?:nan|inf|infinity|∞)|#.*|[-+.]?[0-9].*", re.IGNORECASE)
 
 
-class Layout(NamedTuple):
+class HeaderAndBody(NamedTuple):
     header: Row | None
     body: list[Row]
     """The first rows of data."""
@@ -33,7 +33,7 @@ class Layout(NamedTuple):
         return max(map(filled_width, self.body), default=0)
 
 
-def find_layout(sheet: Sheet, is_header: IsHeader) -> Layout:
+def find_layout(sheet: Sheet, is_header: IsHeader) -> HeaderAndBody:
     """Skip titles and comments. `is_header` knows a header by its names; others are known by their shape."""
     plain = [row for row in sheet.head if row.comment is None]
     model = plain[-1] if plain else sheet.head[-1] if sheet.head else None
@@ -43,15 +43,15 @@ def find_layout(sheet: Sheet, is_header: IsHeader) -> Layout:
         is_known = is_header(names) and not _names_recur(names, rows[position + 1 :])
         if is_known and all(_is_preamble(above, row) for above in rows[:position]):
             _note_titles(sheet, rows[:position])
-            return Layout(row._replace(cells=names), rows[position + 1 :])
+            return HeaderAndBody(row._replace(cells=names), rows[position + 1 :])
     titles = _count_titles(rows, sheet.separator)
     _note_titles(sheet, rows[:titles])
     rows = rows[titles:]
     if commented := _commented_header(sheet, rows, is_header):
-        return Layout(commented, rows)
+        return HeaderAndBody(commented, rows)
     if len(rows) > 1 and _heads_numbers(rows[0], rows[1:]):
-        return Layout(rows[0]._replace(cells=_names_in(rows[0], sheet.separator)), rows[1:])
-    return Layout(None, rows)
+        return HeaderAndBody(rows[0]._replace(cells=_names_in(rows[0], sheet.separator)), rows[1:])
+    return HeaderAndBody(None, rows)
 
 
 def column_names(sheet: Sheet, header: Row, body: Sequence[Row]) -> list[str]:

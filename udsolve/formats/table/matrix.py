@@ -18,7 +18,7 @@ from udsolve.formats.rules.nodes import first_repeat, sample, two_sides
 from udsolve.formats.rules.values import read_values
 from udsolve.formats.table.dialect import Row
 from udsolve.formats.table.edge_list import is_edge_header, unguarded
-from udsolve.formats.table.header import Layout, cells_at, filled_width, is_numeric
+from udsolve.formats.table.header import HeaderAndBody, cells_at, filled_width, is_numeric
 from udsolve.formats.table.sheet import HEAD, Sheet
 from udsolve.formats.table.spreadsheet_numbers import looks_like_number
 from udsolve.support.text import quoted
@@ -27,7 +27,7 @@ _NO_EDGE = NOT_GIVEN | {"-", "."}
 _TOTALS = ("total", "totals", "sum", "all", "grand total")
 
 
-def is_matrix(layout: Layout, options: ReadOptions) -> bool:
+def is_matrix(layout: HeaderAndBody, options: ReadOptions) -> bool:
     """Whether the table can only be a matrix. If it could be an edge list too, the user is asked."""
     if options.source or options.target or (layout.header and is_edge_header(layout.header.cells, options)):
         return False
@@ -49,7 +49,7 @@ def is_matrix(layout: Layout, options: ReadOptions) -> bool:
     return False
 
 
-def matrix_draft(sheet: Sheet, layout: Layout, options: ReadOptions) -> Draft:
+def matrix_draft(sheet: Sheet, layout: HeaderAndBody, options: ReadOptions) -> Draft:
     rows = _rows(layout)
     top, body = rows[0], rows[1:]
     has_header = layout.header is not None or _is_label_row(top, body)
@@ -92,7 +92,7 @@ def _draft(
     return Draft(rows, target, edges, ids, sides_known=True, notes=notes)
 
 
-def _rows(layout: Layout) -> list[Row]:
+def _rows(layout: HeaderAndBody) -> list[Row]:
     return [layout.header, *layout.body] if layout.header else layout.body
 
 
@@ -136,7 +136,7 @@ def _counts_rows(labels: list[str]) -> bool:
     return any(labels == [str(start + row) for row in range(len(labels))] for start in (0, 1))
 
 
-def _could_be_matrix(layout: Layout, labels: list[str]) -> bool:
+def _could_be_matrix(layout: HeaderAndBody, labels: list[str]) -> bool:
     rows = layout.body
     width = layout.width
     entries = [cell for row in rows for cell in row.cells[1:width]]

@@ -21,14 +21,20 @@ class Rows(NamedTuple):
     runs: Iterable[Sequence[str]]
 
 
-def write_object(fields: dict[str, Any], stream: TextIO, one_line: bool = False) -> None:
-    stream.writelines(_object(fields, "" if one_line else "\n"))
+def write_object(fields: dict[str, Any], stream: TextIO, one_line: bool = False, tight: bool = False) -> None:
+    """If `tight`, brackets get no lines of their own."""
+    stream.writelines(_object(fields, "" if one_line else "\n", tight))
     stream.write("\n")
 
 
+def string_text(text: str) -> str:
+    """One with a control character is escaped throughout."""
+    return (encode_basestring if text.isprintable() else encode_basestring_ascii)(text)
+
+
 def name_texts(names: Sequence[str]) -> list[str]:
-    """Names as JSON strings, and then null. A name with a control character is escaped throughout."""
-    return [*((encode_basestring if name.isprintable() else encode_basestring_ascii)(name) for name in names), "null"]
+    """Names as JSON strings, and then null."""
+    return [*map(string_text, names), "null"]
 
 
 def amount_slot(grid: Grid) -> str:
@@ -44,28 +50,26 @@ def fill(template: str, *columns: Sequence[str]) -> list[str]:
     return [template % row for row in zip(*columns, strict=True)]
 
 
-def _object(fields: dict[str, Any], margin: str) -> Iterator[str]:
-    inner = margin and margin + "  "
+def _object(fields: dict[str, Any], margin: str, tight: bool = False) -> Iterator[str]:
+    inner = margin and margin + (" " if tight else "  ")
     for number, (key, value) in enumerate(fields.items()):
-        yield f"{',' + (inner or ' ') if number else '{' + inner}{json.dumps(key)}: "
+        yield f"{',' + (inner or ' ') if number else '{' + inner * (not tight)}{json.dumps(key)}: "
         if isinstance(value, Rows):
-            yield from _rows(value, inner)
-        elif isinstance(value, dict) and any(isinstance(part, Rows) for part in value.values()):
-            yield from _object(value, inner)
+            yield from _rows(value, inner, tight)
         elif isinstance(value, dict):
-            yield from _object(value, "")
+            yield from _object(value, inner if any(isinstance(part, Rows) for part in value.values()) else "")
         elif isinstance(value, Fraction):
             yield rough_text(value)
         else:
             yield value if isinstance(value, Raw) else json.dumps(value)
-    yield margin + "}" if fields else "{}"
+    yield margin * (not tight) + "}" if fields else "{}"
 
 
-def _rows(rows: Rows, margin: str) -> Iterator[str]:
-    inner, started = margin and margin + "  ", False
+def _rows(rows: Rows, margin: str, tight: bool) -> Iterator[str]:
+    inner, started = margin and margin + (" " if tight else "  "), False
     comma = "," + (inner or " ")
     yield rows.brackets[0]
     for run in filter(None, rows.runs):
         yield (comma if started else inner) + comma.join(run)
         started = True
-    yield (margin if started else "") + rows.brackets[1]
+    yield margin * (started and not tight) + rows.brackets[1]

@@ -13,8 +13,8 @@ def column_rows(right: Flags, ends: Indices, is_deal: Flags) -> Floats:
     """Nodes that are joined by deals form a block, and blocks are ordered to keep the other edges short."""
     count = len(right)
     deals = coo_array((np.ones(np.count_nonzero(is_deal)), tuple(ends[is_deal].T)), shape=(count, count))
-    blocks, block = connected_components(deals, directed=False)
-    between, place = block[ends[~is_deal]], np.arange(blocks)
+    blocking, block = connected_components(deals, directed=False)
+    between, place = block[ends[~is_deal]], np.arange(blocking)
     best = place
     for _ in range(_SWEEPS):
         place = _towards_neighbours(place, between)
@@ -34,10 +34,10 @@ def _towards_neighbours(place: Floats | Indices, ends: Indices) -> Indices:
     return np.argsort(np.lexsort(((place + pull) / (1 + degree), degree == 0)))
 
 
-def _stack(blocks: list[Indices], right: Flags, inner: Indices) -> Floats:
+def _stack(blocking: list[Indices], right: Flags, inner: Indices) -> Floats:
     """A block starts below all before it, but a lone node only below those of its own column."""
     row, free = np.zeros(len(right)), np.zeros(2)
-    for members in blocks:
+    for members in blocking:
         members = members[np.argsort(inner[members])]
         sides = {side: members[right[members] == side] for side in np.unique(right[members]).astype(int).tolist()}
         top, height = free[list(sides)].max(), max(map(len, sides.values()))

@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from udsolve.kernels import NONE
 from udsolve.model.decimals import rough_text
 from udsolve.model.grid import leading_place
 from udsolve.show.adjacency import Adjacency
 from udsolve.show.digits import Digits
 from udsolve.show.drawing.key import key_of
 from udsolve.show.roles import Role, group_numbers, roles
-from udsolve.support.arrays import Flags, Floats, Indices
+from udsolve.support.arrays import NONE, Flags, Floats, Indices
 
 EDGE_MARKS = ("unused", "alternative", "way_out", "odd_group", "deal")
 """In the order in which they are painted."""

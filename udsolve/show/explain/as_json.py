@@ -5,7 +5,6 @@ from itertools import chain, takewhile
 from typing import Any
 
 from udsolve.formats.writers.json_text import Raw, Rows, amount, name_texts
-from udsolve.kernels import NONE
 from udsolve.model.answer import Answer
 from udsolve.model.outcome import Obstruction
 from udsolve.records.as_json import deal_rows
@@ -13,6 +12,7 @@ from udsolve.records.columns import pick
 from udsolve.show.adjacency import Adjacency
 from udsolve.show.explain.facts import Facts, Link, Offer
 from udsolve.show.roles import Role, group_numbers, roles
+from udsolve.support.arrays import NONE
 
 EXPLANATION_FORMAT = "udsolve-explanation/1"
 

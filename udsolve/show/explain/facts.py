@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from udsolve.kernels import NONE
 from udsolve.model.division import Division
 from udsolve.model.outcome import Outcome
 from udsolve.show.adjacency import Adjacency
+from udsolve.support.arrays import NONE
 
 
 class Seat(NamedTuple):

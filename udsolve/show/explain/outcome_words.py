@@ -4,10 +4,10 @@ from functools import cache
 from itertools import islice
 from typing import Any
 
-from udsolve.kernels import NONE
 from udsolve.show.digits import Digits
 from udsolve.show.explain.facts import Facts, Offer, Seat
 from udsolve.show.explain.story import Passage, Story, Voice
+from udsolve.support.arrays import NONE
 
 
 class OutcomeNarrator:

@@ -45,7 +45,7 @@ class Words(NamedTuple):
         return [self._replace(text=line) for line in textwrap.wrap(self.text, letters)]
 
 
-class Sheet:
+class Canvas:
     def __init__(self) -> None:
         self.figure = Figure(facecolor=COLOURS["paper"])
         self._axes = self.figure.add_axes((0, 0, 1, 1))

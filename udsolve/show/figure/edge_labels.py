@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from udsolve.show.figure.canvas import Sheet, Words
+from udsolve.show.figure.canvas import Canvas, Words
 from udsolve.show.figure.routes import points_along
 from udsolve.show.figure.space import Space
 from udsolve.show.figure.symbols import PART_COLOURS, directions
@@ -20,7 +20,7 @@ _AMBIGUOUS = 2
 
 
 def label_parts(
-    sheet: Sheet, space: Space, edge: int, ends: Floats, parts: list[Any], label: Callable[[Any], str], bar: float
+    canvas: Canvas, space: Space, edge: int, ends: Floats, parts: list[Any], label: Callable[[Any], str], bar: float
 ) -> None:
     """Each part's amount, inside the bar."""
     along, across = directions(ends)
@@ -31,10 +31,10 @@ def label_parts(
             centre = ends[0] + (end - fraction / 2) * length * along
             size = abs(along) * words.width + abs(across) * words.size
             if space.claim(centre[None], size, on_edge=edge) is not None:
-                sheet.write(words, centre, angle=float(np.degrees(np.arctan2(along[1], along[0]))))
+                canvas.write(words, centre, angle=float(np.degrees(np.arctan2(along[1], along[0]))))
 
 
-def label_weight(sheet: Sheet, space: Space, edge: int, route: Floats, weight: str, bar: float) -> None:
+def label_weight(canvas: Canvas, space: Space, edge: int, route: Floats, weight: str, bar: float) -> None:
     """On a line, or beside a bar of this thickness."""
     words = Words(weight, _WEIGHT_SIZE + bool(bar) / 2, "ink" if bar else "muted", bold=bool(bar))
     size, spots = np.array([words.width + 4, words.height]), points_along(route, _SPOTS)
@@ -45,5 +45,5 @@ def label_weight(sheet: Sheet, space: Space, edge: int, route: Floats, weight: s
         spots = np.concatenate([spots + above, *([spots - above] if across[0] else [])])
     centre = space.claim(spots, size, most=30 if bar else _AMBIGUOUS, on_edge=edge)
     if centre is not None:
-        sheet.clear(centre, size)
-        sheet.write(words, centre)
+        canvas.clear(centre, size)
+        canvas.write(words, centre)

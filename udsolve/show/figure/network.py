@@ -7,7 +7,7 @@ import numpy as np
 from udsolve.show.drawing.excerpt import Excerpt
 from udsolve.show.drawing.layout import Layout, lay_out
 from udsolve.show.drawing.marks import DEAL, EDGE_MARKS, UNUSED, Marks
-from udsolve.show.figure.canvas import Sheet
+from udsolve.show.figure.canvas import Canvas
 from udsolve.show.figure.edge_labels import label_parts, label_weight
 from udsolve.show.figure.node_labels import label_in_columns, label_nearby, node_label
 from udsolve.show.figure.routes import column_deal, column_edge, straight_deal, straight_edge
@@ -21,81 +21,81 @@ _ALL_WEIGHTS_UP_TO = 40
 """With more edges than this, plain ones go without their weights."""
 
 
-class Scale(NamedTuple):
+class Sizes(NamedTuple):
     unit: tuple[float, float]
     """The lengths of the layout's units."""
     bar: float
     font: float
 
 
-def draw_network(sheet: Sheet, marks: Marks, excerpt: Excerpt, centre: int | None) -> None:
+def draw_network(canvas: Canvas, marks: Marks, excerpt: Excerpt, centre: int | None) -> None:
     layout, space = lay_out(marks, excerpt), Space()
-    scale = _scale(layout)
-    position = layout.position * scale.unit
-    routes = _routes(marks, excerpt, layout, scale)
+    sizes = _sizes(layout)
+    position = layout.position * sizes.unit
+    routes = _routes(marks, excerpt, layout, sizes)
     for edge, route in routes.items():
-        _draw_line(sheet, space, marks, edge, route, scale)
+        _draw_line(canvas, space, marks, edge, route, sizes)
     for node, at in zip(excerpt.nodes, position, strict=True):
         if node == centre:
-            sheet.disc(at, NODE_RADIUS + 3, "paper", "ink")
-        draw_node(sheet, at, Role(marks.role[node]).name.lower())
+            canvas.disc(at, NODE_RADIUS + 3, "paper", "ink")
+        draw_node(canvas, at, Role(marks.role[node]).name.lower())
         space.add_box(at, np.full(2, 2 * NODE_RADIUS + 2))
 
     payoffs = marks.payoff_labels(excerpt.nodes)
     labels = [
-        node_label(marks.market.names[node], payoff, scale.font, node == centre)
+        node_label(marks.market.names[node], payoff, sizes.font, node == centre)
         for node, payoff in zip(excerpt.nodes, payoffs, strict=True)
     ]
-    (label_in_columns if layout.in_columns else label_nearby)(sheet, space, labels, position)
-    _label_edges(sheet, space, marks, routes, scale)
+    (label_in_columns if layout.in_columns else label_nearby)(canvas, space, labels, position)
+    _label_edges(canvas, space, marks, routes, sizes)
 
 
-def _scale(layout: Layout) -> Scale:
+def _sizes(layout: Layout) -> Sizes:
     if layout.in_columns:
         rows = layout.position[:, 1].max() + 1
         pitch = float(np.clip(520 / rows, 36, 68))
-        return Scale((_COLUMN_GAP, pitch), float(np.clip(pitch * 0.4, 10, 17)), 10.5)
+        return Sizes((_COLUMN_GAP, pitch), float(np.clip(pitch * 0.4, 10, 17)), 10.5)
     if len(layout.position) <= 12:
-        return Scale((112, 112), 12, 10.5)
-    return Scale((90, 90), 11, 10)
+        return Sizes((112, 112), 12, 10.5)
+    return Sizes((90, 90), 11, 10)
 
 
-def _routes(marks: Marks, excerpt: Excerpt, layout: Layout, scale: Scale) -> dict[int, Floats]:
+def _routes(marks: Marks, excerpt: Excerpt, layout: Layout, sizes: Sizes) -> dict[int, Floats]:
     """Each edge's route, in the order of painting."""
     mark, routes = marks.edge[excerpt.edges], {}
     for row in np.argsort(mark, kind="stable"):
         nodes, is_deal = layout.ends[row], mark[row] == DEAL
-        ends = layout.position[nodes] * scale.unit
+        ends = layout.position[nodes] * sizes.unit
         if layout.in_columns:
-            route = column_deal(ends, layout.is_hub[nodes]) if is_deal else column_edge(ends, scale.unit[1])
+            route = column_deal(ends, layout.is_hub[nodes]) if is_deal else column_edge(ends, sizes.unit[1])
         else:
-            route = straight_deal(ends, scale.bar) if is_deal else straight_edge(ends)
+            route = straight_deal(ends, sizes.bar) if is_deal else straight_edge(ends)
         routes[excerpt.edges.item(row)] = route
     return routes
 
 
-def _draw_line(sheet: Sheet, space: Space, marks: Marks, edge: int, route: Floats, scale: Scale) -> None:
+def _draw_line(canvas: Canvas, space: Space, marks: Marks, edge: int, route: Floats, sizes: Sizes) -> None:
     mark = marks.edge[edge]
     if mark == DEAL:
         ends, stops = route[1:3], marks.stops(edge)
-        sheet.line(route, "ink", 1.6)
-        draw_bar(sheet, *((ends[::-1], 1 - stops[::-1]) if _backwards(ends) else (ends, stops)), scale.bar)
-        space.add_line(ends, scale.bar + 1, BLOCKED, edge)
+        canvas.line(route, "ink", 1.6)
+        draw_bar(canvas, *((ends[::-1], 1 - stops[::-1]) if _backwards(ends) else (ends, stops)), sizes.bar)
+        space.add_line(ends, sizes.bar + 1, BLOCKED, edge)
     else:
         for_source, for_target = marks.arrows
-        draw_edge(sheet, route, EDGE_MARKS[mark], heads=(for_target[edge], for_source[edge]))
+        draw_edge(canvas, route, EDGE_MARKS[mark], heads=(for_target[edge], for_source[edge]))
         space.add_line(route, 3, 0.3 if mark == UNUSED else 2, edge)
 
 
-def _label_edges(sheet: Sheet, space: Space, marks: Marks, routes: dict[int, Floats], scale: Scale) -> None:
+def _label_edges(canvas: Canvas, space: Space, marks: Marks, routes: dict[int, Floats], sizes: Sizes) -> None:
     """Those that matter most choose their places first."""
     bars = {edge: route[1:3] for edge, route in routes.items() if marks.edge[edge] == DEAL}
     for edge, ends in bars.items():
         step = -1 if _backwards(ends) else 1
-        label_parts(sheet, space, edge, ends[::step], marks.parts(edge)[::step], marks.label, scale.bar)
+        label_parts(canvas, space, edge, ends[::step], marks.parts(edge)[::step], marks.label, sizes.bar)
     for edge, route in reversed((routes | bars).items()):
         if marks.edge[edge] != UNUSED or len(routes) <= _ALL_WEIGHTS_UP_TO:
-            label_weight(sheet, space, edge, route, marks.weight_label(edge), scale.bar * (edge in bars))
+            label_weight(canvas, space, edge, route, marks.weight_label(edge), sizes.bar * (edge in bars))
 
 
 def _backwards(ends: Floats) -> bool:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udsolve.show.figure.canvas import Sheet, Words
+from udsolve.show.figure.canvas import Canvas, Words
 from udsolve.show.figure.space import Space
 from udsolve.show.figure.symbols import NODE_RADIUS
 from udsolve.support.arrays import Floats
@@ -28,30 +28,30 @@ def node_label(name: str, payoff: str, size: float, stressed: bool) -> NodeLabel
     return NodeLabel(Words(name, size, bold=stressed), Words(payoff, size, bold=True))
 
 
-def label_in_columns(sheet: Sheet, space: Space, labels: list[NodeLabel], position: Floats) -> None:
+def label_in_columns(canvas: Canvas, space: Space, labels: list[NodeLabel], position: Floats) -> None:
     """Payoffs line up next to the nodes, and names outside them."""
     payoff_width = max(label.payoff.width for label in labels)
     for label, (x, y) in zip(labels, position, strict=True):
         outwards, align = (1, "left") if x else (-1, "right")
         gap = NODE_RADIUS + 8
         if label.payoff.text:
-            sheet.write(label.payoff, (x + outwards * gap, y), align)
+            canvas.write(label.payoff, (x + outwards * gap, y), align)
             gap += payoff_width + 9
-        sheet.write(label.name, (x + outwards * gap, y), align)
+        canvas.write(label.name, (x + outwards * gap, y), align)
         space.add_box(np.array([x + outwards * gap, y]), np.array([2 * gap, label.name.height]))
 
 
-def label_nearby(sheet: Sheet, space: Space, labels: list[NodeLabel], position: Floats) -> None:
+def label_nearby(canvas: Canvas, space: Space, labels: list[NodeLabel], position: Floats) -> None:
     """The name over the payoff, on the side of the node that has most room."""
     for label, at in zip(labels, position, strict=True):
         lines = [words for words in label if words.text] or [label.name]
         size = np.array([max(words.width for words in lines) + 7, sum(words.height for words in lines)])
         centre = space.claim(at + _offsets(size), size, most=np.inf)
         assert centre is not None
-        _lead_to(sheet, at, np.clip(at, centre - size / 2, centre + size / 2))
-        sheet.clear(centre, size)
+        _lead_to(canvas, at, np.clip(at, centre - size / 2, centre + size / 2))
+        canvas.clear(centre, size)
         for number, words in enumerate(lines):
-            sheet.write(words, centre + np.array([0, (number + 0.5) * words.height - size[1] / 2]))
+            canvas.write(words, centre + np.array([0, (number + 0.5) * words.height - size[1] / 2]))
 
 
 def _offsets(size: Floats) -> Floats:
@@ -61,8 +61,8 @@ def _offsets(size: Floats) -> Floats:
     return np.concatenate([clear_of_node + distance * direction for distance in _DISTANCES])
 
 
-def _lead_to(sheet: Sheet, node: Floats, label: Floats) -> None:
+def _lead_to(canvas: Canvas, node: Floats, label: Floats) -> None:
     """A label that had to stand off is tied to its node."""
     distance = np.linalg.norm(label - node)
     if distance > _DISTANCES[2] - 1:
-        sheet.line([node + (label - node) * NODE_RADIUS / distance, label], "muted", 0.6, (0.8, 1.2))
+        canvas.line([node + (label - node) * NODE_RADIUS / distance, label], "muted", 0.6, (0.8, 1.2))

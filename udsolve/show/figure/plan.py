@@ -11,13 +11,13 @@ from udsolve.support.text import counted, quoted
 MOST_NODES, MOST_EDGES = 50, 100
 
 
-class Plan(NamedTuple):
+class FigurePlan(NamedTuple):
     excerpt: Excerpt | None
     """None asks for distributions."""
     captions: list[str]
 
 
-def plan_figure(marks: Marks, centre: int | None) -> Plan:
+def plan_figure(marks: Marks, centre: int | None) -> FigurePlan:
     answer = marks.answer
     # The figure shows the groups that the guarantee of an obstruction would list.
     captions = words.guarantee(answer)[-1:]
@@ -27,7 +27,7 @@ def plan_figure(marks: Marks, centre: int | None) -> Plan:
             "Nodes show their payoffs, and edges their weights." if answer.outcome else "Edges show their weights."
         ]
         scope += ["Minor edges are left out."] * excerpt.thinned
-    return Plan(excerpt, [*captions, " ".join(scope)] if scope else captions)
+    return FigurePlan(excerpt, [*captions, " ".join(scope)] if scope else captions)
 
 
 def _choose(marks: Marks, centre: int | None) -> tuple[Excerpt | None, list[str]]:

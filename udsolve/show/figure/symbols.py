@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from udsolve.show.figure.canvas import Sheet
+from udsolve.show.figure.canvas import Canvas
 from udsolve.support.arrays import Floats
 
 NODE_RADIUS = 5.5
@@ -29,39 +29,39 @@ _CORNERS = {
 }
 
 
-def draw_node(sheet: Sheet, at: Floats, role: str) -> None:
+def draw_node(canvas: Canvas, at: Floats, role: str) -> None:
     if role in _CORNERS:
-        sheet.shape(at + NODE_RADIUS * _CORNERS[role], "blue", outline="paper")
+        canvas.shape(at + NODE_RADIUS * _CORNERS[role], "blue", outline="paper")
     else:
-        sheet.disc(at, NODE_RADIUS - 0.9 * (role == "no_deal"), *_DISCS[role])
+        canvas.disc(at, NODE_RADIUS - 0.9 * (role == "no_deal"), *_DISCS[role])
 
 
-def draw_edge(sheet: Sheet, route: Floats, mark: str, heads: Sequence[bool] = (False, False)) -> None:
+def draw_edge(canvas: Canvas, route: Floats, mark: str, heads: Sequence[bool] = (False, False)) -> None:
     """`heads` says whether there is an arrowhead at each end."""
     for wanted in heads:
         if wanted:
-            route = _draw_head(sheet, route)
+            route = _draw_head(canvas, route)
         route = route[::-1]
-    sheet.line(route, *_LINES[mark])
+    canvas.line(route, *_LINES[mark])
 
 
-def _draw_head(sheet: Sheet, route: Floats) -> Floats:
+def _draw_head(canvas: Canvas, route: Floats) -> Floats:
     """At the start of a route. Returns the rest of it."""
     tip, rest = route[0], route[np.linalg.norm(route - route[0], axis=1) > 7]
     back, across = directions(np.array([tip, rest[0]]))
-    sheet.shape([tip, tip + 8 * back + 2.8 * across, tip + 6.3 * back, tip + 8 * back - 2.8 * across], "ink")
+    canvas.shape([tip, tip + 8 * back + 2.8 * across, tip + 6.3 * back, tip + 8 * back - 2.8 * across], "ink")
     return np.vstack([tip + 5 * back, rest])
 
 
-def draw_bar(sheet: Sheet, ends: Floats, stops: Sequence[float] | Floats, thickness: float) -> None:
+def draw_bar(canvas: Canvas, ends: Floats, stops: Sequence[float] | Floats, thickness: float) -> None:
     """A deal's parts, and the cut between its shares. A bar of one share has no cut."""
     across, points = directions(ends)[1], ends[0] + np.outer(stops, ends[1] - ends[0])
     side = across * thickness / 2
     for (start, end), colour in zip(pairwise(points), PART_COLOURS, strict=False):
         if (start != end).any():
-            sheet.shape([start - side, end - side, end + side, start + side], colour)
+            canvas.shape([start - side, end - side, end + side, start + side], colour)
     if len(points) > len(PART_COLOURS):
-        sheet.line([points[2] - side - 2.5 * across, points[2] + side + 2.5 * across], "ink", 1.6)
+        canvas.line([points[2] - side - 2.5 * across, points[2] + side + 2.5 * across], "ink", 1.6)
 
 
 def directions(ends: Floats) -> tuple[Floats, Floats]:

@@ -1,7 +1,6 @@
 """A sweep as a plot: a line of payoffs for each node, and shading where there are none."""
 
 import math
-import os
 from collections.abc import Sequence
 from itertools import groupby
 
@@ -13,12 +12,10 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from udsolve.model.answer import UNDECIDED, UNSTABLE
-from udsolve.show.figure.fonts import fonts_for
-from udsolve.show.figure.writer import figure_style
+from udsolve.show.figure.writer import save_figure
 from udsolve.show.sweep.curves import Curves, Sample
 from udsolve.support.arrays import Floats
-from udsolve.support.files import binary_output
-from udsolve.support.text import visible
+from udsolve.support.suffixes import FIGURES, format_of
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Markers do the same in grey print.
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
@@ -29,19 +26,13 @@ _SHADES = {UNSTABLE: "#F6D5D5", UNDECIDED: "#E4E4E4"}
 _MOST_MARKERS = 25
 _LEGEND_ROWS = 16
 _AXES_INCHES = 5.8
-_UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 
 
 def save_plot(curves: Curves, path: str) -> list[str]:
     """Returns notes for the user."""
-    form, parameter = os.path.splitext(path)[1][1:].lower(), curves.parameter
+    parameter = curves.parameter
     names = [*parameter.names, *(parameter.market.names[node] for node in curves.nodes())]
-    families, missing = fonts_for(map(visible, names))
-    with figure_style(families), binary_output(path) as stream:
-        draw(curves).savefig(stream, format=form, metadata=_UNDATED[form])
-    if missing and form != "svg":
-        return ["Some names have letters that no installed font can draw. An .svg uses the viewer's fonts."]
-    return []
+    return save_figure(lambda: draw(curves), names, path, format_of(path, FIGURES))
 
 
 def draw(curves: Curves) -> Figure:
