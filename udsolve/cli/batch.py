@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 import click
 
 from udsolve.cli.console import say_notes
+from udsolve.cli.destinations import check_destination, check_not_input
 from udsolve.cli.market_input import market_options
-from udsolve.cli.output import check_destination, check_not_input
 from udsolve.cli.solve_options import FOR_ONE_MARKET, NumberList, solve_options
 from udsolve.errors import InputError
 from udsolve.support.files import is_stream

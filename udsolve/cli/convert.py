@@ -3,8 +3,8 @@
 import click
 
 from udsolve.cli.console import say_notes
+from udsolve.cli.destinations import check_destination
 from udsolve.cli.market_input import loaded, market_options
-from udsolve.cli.output import check_destination
 from udsolve.formats.options import ReadOptions
 
 _EXAMPLES = """\b

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from udsolve.cli.output import check_apart, check_destination
+from udsolve.cli.destinations import check_apart, check_destination
 from udsolve.cli.solve_options import Number
 from udsolve.errors import InputError
 from udsolve.support.choices import FAMILIES

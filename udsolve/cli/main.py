@@ -10,16 +10,8 @@ from typing import Any
 import click
 
 from udsolve import __version__
-from udsolve.cli.batch import batch
-from udsolve.cli.check import check_stable, verify
+from udsolve.cli.commands import COMMANDS
 from udsolve.cli.console import say
-from udsolve.cli.convert import convert
-from udsolve.cli.explain import explain
-from udsolve.cli.generate import generate
-from udsolve.cli.report import report
-from udsolve.cli.solve import solve
-from udsolve.cli.stabilize import stabilize
-from udsolve.cli.sweep import sweep
 from udsolve.errors import InputError
 
 BAD_INPUT, BUG, INTERRUPTED, PIPE_CLOSED = 2, 70, 130, 141
@@ -77,7 +69,7 @@ class Commands(click.Group):
 @click.group(
     "udsolve",
     cls=Commands,
-    commands=[solve, check_stable, verify, explain, report, stabilize, sweep, batch, generate, convert],
+    commands=COMMANDS,
     epilog=_EXAMPLES,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

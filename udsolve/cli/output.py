@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import os
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,10 +10,8 @@ from typing import Any
 
 import click
 
-from udsolve.errors import InputError
-from udsolve.support.files import same_file
+from udsolve.cli.destinations import check_destination, check_one_stdin
 from udsolve.support.suffixes import format_of
-from udsolve.support.text import visible
 
 Command = Callable[..., Any]
 
@@ -49,37 +46,6 @@ def output_options(*formats: str) -> Callable[[Command], Command]:
         return with_output
 
     return decorate
-
-
-def check_destination(path: str | None, inputs: tuple[str, ...] = ("graph", "outcome", "result", "nodes")) -> None:
-    """Refuse before the work starts, if the file cannot be written or is one of the command's `inputs`."""
-    if path is None or path == "-":
-        return
-    if os.path.isdir(path) or not os.path.isdir(os.path.dirname(os.path.abspath(path))):
-        raise InputError(f"{visible(path)}: cannot write there. Name a file in a folder that exists.")
-    given = click.get_current_context().params
-    for other in (given.get(name) for name in inputs):
-        if isinstance(other, str):
-            check_not_input(path, other)
-
-
-def check_not_input(path: str, given: str) -> None:
-    """Refuse an output that is this input, or that lies in it with something to lose."""
-    inside = os.path.realpath(path).startswith(os.path.join(os.path.realpath(given), ""))
-    if same_file(path, 0 if given == "-" else given) or (inside and os.path.isfile(path) and os.path.getsize(path)):
-        raise InputError(f"{visible(path)}: this is also an input, and would be lost. Write to another file.")
-
-
-def check_apart(flag: str, path: str | None, result: str | None) -> None:
-    """Refuse a second output, if it would go where the result does."""
-    if path is not None and os.path.realpath(path) == os.path.realpath(result or "-"):
-        raise InputError(f"{flag} and the result would go to the same place. Give each its own file.")
-
-
-def check_one_stdin() -> None:
-    given = click.get_current_context().params
-    if sum(given.get(name) == "-" for name in ("graph", "outcome", "result", "nodes", "start", "matching")) > 1:
-        raise InputError("Only one file can be read from standard input. Give the other by name.")
 
 
 def _usual_format(path: str | None, formats: tuple[str, ...]) -> str:

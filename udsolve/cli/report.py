@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 import click
 
 from udsolve.cli.console import say_notes
+from udsolve.cli.destinations import check_destination
 from udsolve.cli.explain import SOLVE_FLAGS
 from udsolve.cli.market_input import loaded, market_options
-from udsolve.cli.output import EXIT_CODES, check_destination
+from udsolve.cli.output import EXIT_CODES
 from udsolve.cli.solve_options import solve_options
 
 if TYPE_CHECKING:

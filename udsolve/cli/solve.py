@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 import click
 
 from udsolve.cli.console import say_notes
+from udsolve.cli.destinations import check_apart, check_destination
 from udsolve.cli.market_input import loaded, market_options
-from udsolve.cli.output import EXIT_CODES, Output, check_apart, check_destination, output_options
+from udsolve.cli.output import EXIT_CODES, Output, output_options
 from udsolve.cli.solve_options import solve_options
 
 if TYPE_CHECKING:

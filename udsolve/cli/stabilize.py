@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import click
 
 from udsolve.cli.console import say, say_notes
+from udsolve.cli.destinations import check_apart, check_destination
 from udsolve.cli.market_input import loaded, market_options
-from udsolve.cli.output import check_apart, check_destination
 from udsolve.cli.solve_options import deciding_engine
 
 if TYPE_CHECKING:

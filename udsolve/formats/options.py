@@ -66,6 +66,18 @@ class ReadOptions:
         if self.unweighted and (self.weight is not None or self.missing_weight is not None):
             raise InputError("--unweighted contradicts --weight and --missing-weight. Give one or the other.")
 
+    def given(self) -> dict[str, str | int | bool]:
+        """The options that were set and that shape the market. A file is known by its name, without its folder."""
+        given = {name: value for name, value in vars(self).items() if value != getattr(DEFAULTS, name)}
+        if self.nodes is not None:
+            path = self.nodes.name if isinstance(self.nodes, Attached) else self.nodes
+            given["nodes"] = os.path.basename(path) if isinstance(path, str | os.PathLike) else True
+        return {
+            name: value if isinstance(value, int) and name != "missing_weight" else str(value)
+            for name, value in given.items()
+            if name not in ("max_size", "max_nodes")
+        }
+
     def portable(self) -> ReadOptions:
         """The same options with the node table's bytes inside, for a machine that cannot see the file."""
         from udsolve.formats.source import read_bytes

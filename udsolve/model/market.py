@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -34,6 +34,8 @@ class Market:
     """The most deals that each node may make, at least 1 (int64)."""
     notes: tuple[str, ...] = ()
     """What the user should know about how the market was read."""
+    reading: dict[str, str | int | bool] = field(default_factory=dict)
+    """The reading options that were given, for a result to record."""
 
     def __post_init__(self) -> None:
         for array in (self.source, self.target, self.capacity):

@@ -43,6 +43,7 @@ def build_market(draft: Draft, options: ReadOptions) -> Market:
         power=power,
         capacity=attributes.capacity(len(names), options.capacity),
         notes=tuple(dict.fromkeys(notes)),
+        reading=options.given(),
     )
 
 
