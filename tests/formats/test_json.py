@@ -82,7 +82,7 @@ def test_doubts_are_noted(document, note):
     [
         ('[["a", "b", 1],\n]', ["line 2, column 1", "not valid JSON"]),
         ('[["a", "b", true]]', ["edge 1", "not a number"]),
-        ('[["a", "b", NaN]]', ["edge 1", "not a number"]),
+        ('[["a", "b", NaN]]', ["edge 1", "--missing-weight"]),
         ('[["a", "b", 1], ["a"]]', ["edge 2", "not an edge"]),
         ('[["a", null, 1]]', ["edge 1", "target is missing"]),
         ('[["a", "\\ud800", 1]]', ["not valid text"]),

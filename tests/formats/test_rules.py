@@ -60,7 +60,7 @@ def test_what_is_read(written, text, options, expected, note):
     ("text", "options", "words"),
     [
         ("a b 2; b c", {}, ["'b' - 'c'", "--missing-weight"]),
-        *[(f"a b 2; b c {bad}", {}, ["'b' - 'c'", bad]) for bad in ("NaN", "inf", "ten", "1/0", "1e999")],
+        *[(f"a b 2; b c {bad}", {}, ["'b' - 'c'", bad]) for bad in ("-inf", "inf", "ten", "1/0", "1e999")],
         *[(f"a b 2 {bad}", {}, ["'a' - 'b'", "split"]) for bad in ("0", "1", "-0.5", "70")],
         ("a b 2 0.3; b a 2 0.3", {}, ["repeated", "--duplicates"]),
         ("a b 2 0.3; a b 2 0.4", {"duplicates": "sum"}, ["another split"]),

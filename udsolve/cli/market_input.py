@@ -62,12 +62,20 @@ _FLAGS = (
 )
 
 
+keep_option = click.option(
+    "--keep", multiple=True, metavar="NAME", help="Carry this node attribute into the output. Repeat for more."
+)
+"""For a command that has `market_options` too, whose `reading` then holds the names."""
+
+
 def market_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """Add the reading flags to a command, which receives them as `reading: ReadOptions`."""
 
     @wraps(command)
     def with_reading(*arguments: Any, **flags: Any) -> Any:
-        reading = ReadOptions(**{field.name: flags.pop(field.name) for field in fields(ReadOptions)})
+        reading = ReadOptions(
+            **{field.name: flags.pop(field.name) for field in fields(ReadOptions) if field.name in flags}
+        )
         return command(*arguments, reading=reading, **flags)
 
     for flag in reversed(_FLAGS):

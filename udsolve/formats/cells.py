@@ -99,6 +99,20 @@ class Lazy(Sequence[str]):
         return iter(self.cells)
 
 
+def number_cells(values: np.typing.NDArray[Any]) -> Cells:
+    """An array of numbers as they print, with no Python string for each. NaN is blank, and 7.0 is 7."""
+    import msgspec
+
+    if values.dtype.kind == "b":
+        values = values.astype(np.int8)
+    if values.dtype.kind == "f" and (values.dtype != np.float64 or np.isinf(values).any()):
+        return ["" if text == "nan" else text.removesuffix(".0") for text in values.astype(str).tolist()]
+    text = msgspec.json.encode(values.tolist())[1:-1] + b","
+    if values.dtype.kind == "f":
+        text = text.replace(b".0,", b",").replace(b"null", b"")
+    return Packed.split(text[:-1].replace(b",", b"\0")) if len(values) else []
+
+
 def offset_type(data: bytes) -> type:
     return np.int32 if len(data) < 2**31 - 2 * MARGIN else np.int64
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 from functools import cached_property, lru_cache, partial
 from itertools import islice
 
@@ -61,6 +62,14 @@ def _is_slip(name: str, word: str) -> bool:
         return word in name
     shorter = ({text, *(text[:at] + text[at + 1 :] for at in range(len(text)))} for text in (name, word))
     return bool(set.intersection(*shorter))
+
+
+def suggestion(name: str, known: Sequence[str]) -> str:
+    """A sentence that offers the closest of the known names, or else all. Empty if there are none."""
+    spelling = {folded(other): quoted(other) for other in known if other}
+    if close := get_close_matches(folded(name), spelling, 1):
+        return f"Did you mean {spelling[close[0]]}?"
+    return f"Choose from {listing(list(spelling.values()), 12)}." if spelling else ""
 
 
 @dataclass(frozen=True)
@@ -146,6 +155,12 @@ class Records:
             return int(chosen) - 1
         count = "no attribute" if not found else "more than one attribute"
         raise InputError(f"--{role} {quoted(chosen)} matches {count}. {self.choices()}")
+
+    def named(self, name: str) -> int:
+        """The column that has this name, in any case."""
+        if folded(name) not in self.positions:
+            raise InputError(f"no column is called {quoted(name)}. {suggestion(name, self.names)}".strip())
+        return self.names.index(name) if name in self.names else self.positions[folded(name)][0]
 
     def note_misspellings(self, roles: Sequence[str], notes: list[str]) -> None:
         """Name an attribute that was probably meant for one of these roles, which no attribute has."""

@@ -9,6 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from udsolve.formats.cells import packed
+from udsolve.formats.missing import MISSING
 from udsolve.formats.packed_numerals import scan_decimals
 from udsolve.model.decimals import LISTED, MAX_DIGITS, POWERS_OF_TEN, Numbers, as_decimal, to_fraction
 from udsolve.support.arrays import Flags, Indices
@@ -17,9 +18,6 @@ MAX_LENGTH = 2000
 """The most characters in one number."""
 
 LARGEST = 10**300
-
-NOT_GIVEN = frozenset(["", "NA", "N/A", "n/a", "#N/A", "<NA>", "NULL", "null", "None"])
-"""What R, spreadsheets, pandas and databases write in place of a missing value."""
 
 _DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*+)\.?([0-9]*+)(?:[eE]([+-]?[0-9]+))?")
 _FAR_EXPONENT = re.compile(r"[eE][+-]?0*[1-9][0-9]{3}")
@@ -135,7 +133,7 @@ def _parse_each(
     texts: Iterable[str], rows: Iterable[int], tidy: Callable[[str], str]
 ) -> tuple[Indices, Indices, Flags, tuple[Fraction, ...]]:
     listed: list[Fraction] = []
-    known = dict.fromkeys(NOT_GIVEN, (0, 0, False))
+    known = dict.fromkeys(MISSING, (0, 0, False))
     entries = []
     for row, padded in zip(rows, texts, strict=True):
         text = padded.strip()

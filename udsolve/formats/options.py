@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from decimal import Decimal
     from fractions import Fraction
 
+    from udsolve.formats.draft import Records
+
 INPUT_FORMATS = ("csv", "matrix", "xlsx", "json", "graphml", "gexf", "gml", "pajek", "mtx")
 DUPLICATES = ("max", "sum", "mean", "first")
 DECIMAL_MARKS = ("point", "comma")
@@ -36,7 +38,7 @@ class ReadOptions:
     target: str | None = None
     weight: str | None = None
     split: str | None = None
-    nodes: str | os.PathLike[str] | Attached | None = None
+    nodes: str | os.PathLike[str] | Attached | Records | None = None
     bipartite: bool = False
     duplicates: str | None = None
     missing_weight: str | float | Fraction | Decimal | None = None
@@ -49,9 +51,12 @@ class ReadOptions:
     """In megabytes, once decompressed."""
     max_nodes: int = 5_000_000
     """The most nodes that a file may declare by a count alone."""
+    keep: tuple[str, ...] = ()
+    """The node attributes to carry along. One name or a list of them will do too."""
 
     def __post_init__(self) -> None:
         self._check_kinds()
+        self._settle_keep()
         self._check_choice("input_format", INPUT_FORMATS)
         self._check_choice("duplicates", DUPLICATES)
         self._check_choice("decimal", DECIMAL_MARKS)
@@ -75,14 +80,14 @@ class ReadOptions:
         return {
             name: value if isinstance(value, int) and name != "missing_weight" else str(value)
             for name, value in given.items()
-            if name not in ("max_size", "max_nodes")
+            if name not in ("max_size", "max_nodes", "keep")
         }
 
     def portable(self) -> ReadOptions:
         """The same options with the node table's bytes inside, for a machine that cannot see the file."""
         from udsolve.formats.source import read_bytes
 
-        if self.nodes is None or isinstance(self.nodes, Attached):
+        if not isinstance(self.nodes, str | os.PathLike):
             return self
         data, name = read_bytes(self.nodes, self)
         return replace(self, nodes=Attached(name, data))
@@ -95,7 +100,17 @@ class ReadOptions:
             if not isinstance(getattr(self, field), bool):
                 raise self._refusal(field, "True or False")
         if not isinstance(self.nodes, str | os.PathLike | Attached | None):
-            raise self._refusal("nodes", "the path of a table")
+            from udsolve.formats.draft import Records
+
+            if not isinstance(self.nodes, Records):
+                raise self._refusal("nodes", "the path of a table")
+
+    def _settle_keep(self) -> None:
+        names: object = self.keep
+        names = [names] if isinstance(names, str) else names
+        if not isinstance(names, list | tuple) or not all(isinstance(name, str) and name for name in names):
+            raise self._refusal("keep", "the names of node attributes")
+        object.__setattr__(self, "keep", tuple(dict.fromkeys(names)))
 
     def _check_choice(self, field: str, choices: tuple[str, ...]) -> None:
         if getattr(self, field) not in (None, *choices):

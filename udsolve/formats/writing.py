@@ -8,7 +8,7 @@ import os
 from typing import TextIO
 
 from udsolve.errors import InputError
-from udsolve.formats.writers.columns import Column, Columns, node_attributes
+from udsolve.formats.writers.columns import Column, Columns, kept_columns, node_attributes
 from udsolve.formats.writers.csv import write_csv
 from udsolve.formats.writers.graphml import write_graphml
 from udsolve.formats.writers.json import write_json
@@ -55,6 +55,7 @@ def write_market(
     if format not in OUTPUT_FORMATS:
         raise InputError(f"{quoted(format)} is not a format of markets. Give json, jsonl, graphml or csv.")
     nodes = node_attributes(market) | _others(node_columns, "id", "power", "capacity")
+    nodes |= kept_columns(market, taken=[*nodes, *(edge_columns or ())], beside_edges=format == "csv")
     edges = _others(edge_columns, "source", "target", "weight", "split", "split_for")
     if format == "graphml":
         write_graphml(market, stream, nodes, edges)

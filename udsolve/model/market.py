@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -36,6 +37,8 @@ class Market:
     """What the user should know about how the market was read."""
     reading: dict[str, str | int | bool] = field(default_factory=dict)
     """The reading options that were given, for a result to record."""
+    attributes: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """The attributes that --keep named: a text for each node, "" where it has none."""
 
     def __post_init__(self) -> None:
         for array in (self.source, self.target, self.capacity):
@@ -109,6 +112,7 @@ class Market:
             split=self.split.take(edges),
             power=self.power.take(nodes),
             capacity=self.capacity[nodes],
+            attributes={name: tuple(compress(texts, nodes)) for name, texts in self.attributes.items()},
         )
 
     @cached_property

@@ -28,9 +28,11 @@ class Attributes:
 
     powers: list[tuple[Indices, Numbers]] = field(default_factory=list)
     capacities: list[tuple[Indices, Indices]] = field(default_factory=list)
+    described: list[tuple[Records, Indices]] = field(default_factory=list)
 
     def add(self, records: Records, nodes: Indices, options: ReadOptions, notes: list[str]) -> None:
         """Take in the attributes of `records`, which describe `nodes`."""
+        self.described.append((records, nodes))
         values = read_values(records, {role: records.find(role) for role in ROLES}, options)
         records.note_misspellings([role for role in ROLES if role not in values], notes)
         if power := values.get("power"):

@@ -8,10 +8,10 @@ from itertools import islice
 import numpy as np
 
 from udsolve.errors import InputError
-from udsolve.formats.cells import Cells, first
+from udsolve.formats.cells import Cells, blank, first
 from udsolve.formats.draft import SYNONYMS, Draft, Records, folded
+from udsolve.formats.missing import MISSING
 from udsolve.formats.numerals import (
-    NOT_GIVEN,
     below_power_of_ten,
     complements,
     is_number,
@@ -58,6 +58,8 @@ def find_edges(draft: Draft, nodes: Nodes, options: ReadOptions, notes: list[str
     if columns["weight"] is not None and columns["weight"] is columns["split"]:
         raise InputError("the weight and the split are the same column. Give both --weight and --split.")
     values = read_values(records, columns, options)
+    if "weight" not in values and (marks := columns["weight"]) and not blank(marks).all():
+        values["weight"] = Values("weight", marks, Numbers.repeat(0, len(marks)), np.zeros(len(marks), bool), place)
     if "weight" in values:
         weight = _completed(values["weight"], draft.default_weight, options, notes)
     else:
@@ -83,7 +85,8 @@ def _completed(weights: Values, default: bool, options: ReadOptions, notes: list
     if options.missing_weight is not None:
         notes.append(f"{counted(count, 'edge')} without a weight got {options.missing_weight}.")
         return replaced(weights.numbers, missing, parse_numbers([str(options.missing_weight)]))
-    if default and options.weight is None:
+    # A format's default is for edges that say nothing, not for those that say the weight is not known.
+    if default and options.weight is None and blank(weights.cells)[missing].all():
         return replaced(weights.numbers, missing, Numbers.of([1]))
     raise InputError(
         f"{weights.place(row)}: the edge has no weight ({count:,} of {len(missing):,} lack one). "
@@ -115,7 +118,7 @@ def _numeric_attributes(records: Records) -> list[str]:
 
 
 def _looks_numeric(cells: Cells) -> bool:
-    sample = list(islice((cell for cell in cells if cell not in NOT_GIVEN), 20))
+    sample = list(islice((cell for cell in cells if cell not in MISSING), 20))
     return bool(sample) and all(is_number(cell.replace(",", ".")) for cell in sample)
 
 
@@ -143,7 +146,7 @@ def _owned_by_target(owners: Cells, splits: Values, nodes: Nodes) -> Indices:
         spellings = (owner, owner.strip().removesuffix(".0"))
         ends = [(ids[source], ids[target]), (names[source], names[target])]
         side = next((pair.index(text) for text in spellings for pair in ends if text in pair), None)
-        if side is None and owner not in NOT_GIVEN:
+        if side is None and owner not in MISSING:
             raise InputError(f"{splits.place(row)}: split_for is {quoted(owner)}. Name one of the edge's two ends.")
         if side == 1:
             turned.append(row)

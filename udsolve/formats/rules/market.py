@@ -12,6 +12,7 @@ from udsolve.formats.numerals import below_power_of_ten, positive
 from udsolve.formats.options import ReadOptions
 from udsolve.formats.rules.attributes import Attributes
 from udsolve.formats.rules.edges import Edges, find_edges
+from udsolve.formats.rules.kept import kept_attributes
 from udsolve.formats.rules.nodes import Nodes, find_nodes
 from udsolve.formats.rules.repeats import merge_repeats
 from udsolve.model.decimals import Numbers
@@ -44,6 +45,7 @@ def build_market(draft: Draft, options: ReadOptions) -> Market:
         capacity=attributes.capacity(len(names), options.capacity),
         notes=tuple(dict.fromkeys(notes)),
         reading=options.given(),
+        attributes=kept_attributes(options.keep, attributes.described, len(names)),
     )
 
 

@@ -8,13 +8,11 @@ import numpy as np
 from udsolve.errors import InputError
 from udsolve.formats.draft import SYNONYMS, Records, folded
 from udsolve.formats.options import Attached, ReadOptions
+from udsolve.formats.rows import side_records
 from udsolve.formats.rules.attributes import ROLES, Attributes
 from udsolve.formats.rules.nodes import Nodes, first_repeat, sample
-from udsolve.formats.source import as_utf8, errors_in, expanded, is_archive, read_bytes
+from udsolve.formats.source import errors_in, read_bytes
 from udsolve.formats.table.edge_list import unguarded
-from udsolve.formats.table.header import column_names, find_layout
-from udsolve.formats.table.reader import text_sheet
-from udsolve.formats.table.sheet import Sheet
 from udsolve.support.text import counted, quoted, respelled
 
 _ATTRIBUTES = frozenset(name for role in ROLES for name in SYNONYMS[role])
@@ -22,24 +20,21 @@ _NODE_SHEETS = ("nodes", "vertices")
 
 
 def add_node_table(
-    table: str | os.PathLike[str] | Attached,
+    table: str | os.PathLike[str] | Attached | Records,
     nodes: Nodes,
     attributes: Attributes,
     options: ReadOptions,
     notes: list[str],
 ) -> list[str]:
     """Take in the table's attributes. Returns the market's names, followed by any that only the table has."""
-    data, name = (table.data, table.name) if isinstance(table, Attached) else read_bytes(table, options)
+    records, name = (table, "the node table") if isinstance(table, Records) else _read(table, options, notes)
     with errors_in(name):
-        sheet = _sheet(expanded(data, options), options)
-        records = _records(sheet)
-        notes += [f"In the node table: {note[0].lower()}{note[1:]}" for note in sheet.notes]
         ids, number = _identified(records, nodes)
         names = nodes.names + _newcomers(records, ids, number, nodes, notes)
         number |= {new: node for node, new in enumerate(names[len(nodes.names) :], len(nodes.names))}
         described = replace(records, place=lambda row: f"{records.place(row)} (node {quoted(ids[row])})")
         attributes.add(described, np.array([number[node] for node in ids], np.intp), options, notes)
-    if _ATTRIBUTES.isdisjoint(records.positions):
+    if _ATTRIBUTES.isdisjoint(records.positions) and not options.keep:
         notes.append(f"The node table has no column power, discount or capacity. {records.choices()}")
     return names
 
@@ -49,22 +44,14 @@ def _is_header(cells: list[str]) -> bool:
     return not _ATTRIBUTES.isdisjoint(names) or names[0] in SYNONYMS["id"]
 
 
-def _sheet(data: bytes, options: ReadOptions) -> Sheet:
-    if is_archive(data):
-        from udsolve.formats.table.workbook import worksheet
-
-        return worksheet(data, replace(options, sheet=None), _NODE_SHEETS, _is_header)
-    text, notes = as_utf8(data, options.encoding)
-    sheet = text_sheet(text, _is_header)
-    sheet.notes += notes
-    return sheet
-
-
-def _records(sheet: Sheet) -> Records:
-    layout = find_layout(sheet, _is_header)
-    if layout.header is None:
-        raise InputError("a table of nodes needs a header, such as id,power or id,discount,capacity. Add one.")
-    return sheet.records(column_names(sheet, layout.header, layout.body), layout.start)
+def _read(table: str | os.PathLike[str] | Attached, options: ReadOptions, notes: list[str]) -> tuple[Records, str]:
+    data, name = (table.data, table.name) if isinstance(table, Attached) else read_bytes(table, options)
+    with errors_in(name):
+        records, own_notes = side_records(data, replace(options, sheet=None), _is_header, _NODE_SHEETS)
+        if not any(records.names):
+            raise InputError("a table of nodes needs a header, such as id,power or id,discount,capacity. Add one.")
+    notes += [f"In the node table: {note[0].lower()}{note[1:]}" for note in own_notes]
+    return records, name
 
 
 def _identified(records: Records, nodes: Nodes) -> tuple[list[str], dict[str, int]]:

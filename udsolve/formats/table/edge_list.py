@@ -9,7 +9,8 @@ import numpy as np
 from udsolve.errors import InputError
 from udsolve.formats.cells import Cells, blank, first, first_blank, starting_with
 from udsolve.formats.draft import END_NAMES, KINDS_OF_END, SYNONYMS, Draft, Records, folded
-from udsolve.formats.numerals import NOT_GIVEN, below_power_of_ten, positive
+from udsolve.formats.missing import MISSING
+from udsolve.formats.numerals import below_power_of_ten, positive
 from udsolve.formats.options import ReadOptions
 from udsolve.formats.rules.attributes import ROLES
 from udsolve.formats.rules.values import read_values
@@ -19,6 +20,7 @@ from udsolve.formats.table.spreadsheet_numbers import looks_like_number
 from udsolve.support.text import counted, listing, quoted, unguard_cell
 
 _INDEX_NAMES = ("", "unnamed:0", "index", "id", "x", "1", "row", "no", "#", "edge", "edgeid")
+_NODE_VALUES = frozenset(name for role in ROLES for name in SYNONYMS[role])
 _VALUE_NAMES = frozenset(SYNONYMS["weight"] + SYNONYMS["split"] + SYNONYMS["split_for"])
 
 
@@ -195,11 +197,12 @@ def unguarded(names: Cells) -> Cells:
     return list(map(unguard_cell, names)) if starting_with(names, "'") else names
 
 
-def _note_bare_rows(nodes: Records, ids: Cells, notes: list[str]) -> None:
+def _note_bare_rows(nodes: Records, edges: Records, ids: Cells, notes: list[str]) -> None:
     """A row with a name and nothing else may be a footnote, or an edge that lost its target."""
     bare = np.ones(nodes.count, bool)
-    for cells in filter(None, map(nodes.find, ROLES)):
-        bare &= blank(cells)
+    for at in range(len(nodes.names)):
+        if folded(nodes.names[at]) in _NODE_VALUES or not any(edges.column(at)):
+            bare &= blank(nodes.column(at))
     if (row := first(bare)) is not None:
         notes.append(
             f"A row without a target declares a node. Read {counted(int(bare.sum()), 'such row')}, "
@@ -213,9 +216,9 @@ def _with_node_rows(draft: Draft, ends: tuple[int, int], options: ReadOptions) -
     nodes, edges = records.take(np.flatnonzero(is_node)), records.take(np.flatnonzero(~is_node))
     for role in ("weight", "split"):
         cells = nodes.find(role, getattr(options, role)) or []
-        if (row := first(np.array([cell not in NOT_GIVEN for cell in cells], bool))) is not None:
+        if (row := first(np.array([cell not in MISSING for cell in cells], bool))) is not None:
             raise InputError(f"{nodes.place(row)}: the target is missing. Fill it in, or remove the row.")
     ids = nodes.require(nodes.column(ends[0]), "source")
-    _note_bare_rows(nodes, ids, draft.notes)
+    _note_bare_rows(nodes, edges, ids, draft.notes)
     source, target = (edges.column(end) for end in ends)
     return replace(draft, source=source, target=target, edges=edges, ids=ids, nodes=_without_ends(nodes, ends))

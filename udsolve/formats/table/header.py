@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from udsolve.errors import InputError
-from udsolve.formats.numerals import NOT_GIVEN
+from udsolve.formats.missing import MISSING
 from udsolve.formats.table.dialect import SPACES, Row, cells_in_line
 from udsolve.formats.table.sheet import Sheet, is_marked_row, uncommented
 from udsolve.formats.table.spreadsheet_numbers import looks_like_number
@@ -77,7 +77,7 @@ def filled_width(row: Row) -> int:
 
 def is_numeric(cells: Sequence[str]) -> bool:
     """Whether some of the cells are numbers and the rest are missing."""
-    given = [cell for cell in cells if cell not in NOT_GIVEN]
+    given = [cell for cell in cells if cell not in MISSING]
     return bool(given) and all(map(looks_like_number, given))
 
 
@@ -150,7 +150,7 @@ def _heads_numbers(row: Row, body: Sequence[Row]) -> bool:
     if counts_columns(row.cells):
         return not any(looks_like_number(cell) for at in (0, 1) for cell in cells_at(body, at))
     numeric = [at for at in range(min(width, 50)) if is_numeric(cells_at(body, at))]
-    words = [at for at in numeric if row.cells[at] not in NOT_GIVEN and not _is_meant_as_number(row.cells[at])]
+    words = [at for at in numeric if row.cells[at] not in MISSING and not _is_meant_as_number(row.cells[at])]
     if not words or any(looks_like_number(row.cells[at]) for at in numeric):
         return False
     ends = {cell for at in (0, 1) for cell in cells_at(body, at)}

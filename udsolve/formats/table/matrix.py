@@ -12,7 +12,8 @@ import numpy as np
 from udsolve.errors import InputError
 from udsolve.formats.cells import Cells, Packed, packed, take
 from udsolve.formats.draft import Draft, Records
-from udsolve.formats.numerals import NOT_GIVEN, equal_entries
+from udsolve.formats.missing import MISSING
+from udsolve.formats.numerals import equal_entries
 from udsolve.formats.options import ReadOptions
 from udsolve.formats.rules.nodes import first_repeat, sample, two_sides
 from udsolve.formats.rules.values import read_values
@@ -23,7 +24,7 @@ from udsolve.formats.table.sheet import HEAD, Sheet
 from udsolve.formats.table.spreadsheet_numbers import looks_like_number
 from udsolve.support.text import quoted
 
-_NO_EDGE = NOT_GIVEN | {"-", "."}
+_NO_EDGE = MISSING | {"-", "."}
 _TOTALS = ("total", "totals", "sum", "all", "grand total")
 
 

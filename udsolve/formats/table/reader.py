@@ -4,10 +4,10 @@ from functools import partial
 
 from udsolve.formats.draft import Draft
 from udsolve.formats.options import ReadOptions
-from udsolve.formats.table.dialect import find_separator
 from udsolve.formats.table.edge_list import edge_list_draft, is_edge_header
-from udsolve.formats.table.header import IsHeader, find_layout, no_table
+from udsolve.formats.table.header import find_layout, no_table
 from udsolve.formats.table.matrix import is_matrix, matrix_draft
+from udsolve.formats.table.opening import text_sheet
 from udsolve.formats.table.sheet import Sheet
 
 _EDGE_SHEETS = ("edges", "links", "ties", "edgelist")
@@ -21,11 +21,6 @@ def read_workbook_draft(data: bytes, options: ReadOptions) -> Draft:
     from udsolve.formats.table.workbook import worksheet
 
     return _draft(worksheet(data, options, _EDGE_SHEETS, partial(is_edge_header, options=options)), options)
-
-
-def text_sheet(data: bytes, is_header: IsHeader) -> Sheet:
-    separator, offset = find_separator(data, is_header)
-    return Sheet(separator, data, offset)
 
 
 def _draft(sheet: Sheet, options: ReadOptions) -> Draft:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from udsolve.errors import InputError
 from udsolve.formats.cells import Cells
 from udsolve.formats.draft import Records
+from udsolve.formats.missing import MISSING
 from udsolve.formats.options import ReadOptions
 from udsolve.support.text import quoted
 
@@ -39,7 +40,7 @@ def decimal_mark(columns: Sequence[Cells], records: Records, options: ReadOption
     """The mark that the numbers prove. 1,234 alone proves nothing, nor does 1.234 between semicolons."""
     if options.decimal is not None:
         return "," if options.decimal == "comma" else "."
-    texts = ["\0".join(cells) for cells in columns]
+    texts = ["\0".join(["" if cell in MISSING else cell for cell in cells]) for cells in columns]
 
     def example(pattern: re.Pattern[str]) -> str | None:
         for cells, text in zip(columns, texts, strict=True):

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from udsolve.formats.draft import SYNONYMS, folded
 from udsolve.model.decimals import LISTED, Numbers, decimal_text, fraction_text
 from udsolve.model.market import Market
 
@@ -41,6 +42,17 @@ def node_attributes(market: Market) -> dict[str, Column]:
         capacities = map(str, market.capacity[nodes].tolist())
         columns["capacity"] = Column("long", dict(zip(nodes.tolist(), capacities, strict=True)))
     return columns
+
+
+def kept_columns(market: Market, taken: Sequence[str], beside_edges: bool) -> dict[str, Column]:
+    """The attributes that --keep named. One whose name would be read as part of the market gets a prefix."""
+    roles = ["power", "discount", "capacity", *["weight", "split", "split_for"] * beside_edges]
+    meant = {"id", *map(folded, taken), *(name for role in roles for name in SYNONYMS[role])}
+    meant |= {"source", "target"} if beside_edges else set()
+    return {
+        "kept_" * (folded(name) in meant) + name: Column("string", {at: text for at, text in enumerate(texts) if text})
+        for name, texts in market.attributes.items()
+    }
 
 
 def edge_blocks(market: Market, names: Sequence[str], fraction: str = "{}") -> Iterator[EdgeBlock]:
