@@ -3,24 +3,49 @@
 The names in `__all__` are the public ones. Everything in the submodules may change.
 """
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from udsolve.errors import InputError, UdsolveError
+from udsolve.errors import InputError as InputError
+from udsolve.errors import UdsolveError as UdsolveError
 
 if TYPE_CHECKING:
-    from udsolve.api.functions import check_stable, read, solve, verify
-    from udsolve.api.results import Check, Result
-    from udsolve.model.market import Market
+    from udsolve.api.calling import UdsolveWarning as UdsolveWarning
+    from udsolve.api.functions import check_stable as check_stable
+    from udsolve.api.functions import read as read
+    from udsolve.api.functions import solve as solve
+    from udsolve.api.functions import verify as verify
+    from udsolve.api.results import Check as Check
+    from udsolve.api.results import Result as Result
+    from udsolve.model.market import Market as Market
 
 __version__ = "0.1.0"
-__all__ = ["Check", "InputError", "Market", "Result", "UdsolveError", "check_stable", "read", "solve", "verify"]
+
+_PUBLIC = {
+    "errors": ("InputError", "UdsolveError"),
+    "model.market": ("Market",),
+    "api.calling": ("UdsolveWarning",),
+    "api.functions": ("read", "solve", "check_stable", "verify"),
+    "api.results": ("Result", "Check"),
+    "api.whatif": ("whatif", "WhatIf"),
+    "api.simulate": ("simulate", "Simulation"),
+    "api.compare": ("compare", "Comparison"),
+    "api.fit": ("fit", "Fit"),
+}
+_MODULE_OF = {
+    name: module
+    for module, names in _PUBLIC.items()
+    for name in names
+    if os.path.exists(os.path.join(__path__[0], *module.split(".")) + ".py")
+}
+__all__ = sorted(_MODULE_OF)
 
 
 def __getattr__(name: str) -> Any:
-    """NumPy is imported on first use, so that `udsolve --help` does not wait for it."""
-    if name in __all__:
-        return getattr(import_module("udsolve.api.functions"), name)
+    """Each module is imported on first use, so that `udsolve --help` does not wait for NumPy."""
+    if name in _MODULE_OF:
+        return getattr(import_module(f"udsolve.{_MODULE_OF[name]}"), name)
     raise AttributeError(f"module 'udsolve' has no attribute {name!r}")
 
 

@@ -85,4 +85,4 @@ def test_nodes_are_found_by_number_and_reading_options_are_sent_to_read():
     allocation = udsolve.solve(networkx.path_graph(2)).allocation
     assert (1 in allocation, allocation.get(1), allocation.get(2)) == (True, 0.5, None)
     with pytest.raises(udsolve.InputError, match=r"udsolve.read\(market, weight="):
-        udsolve.solve(networkx.path_graph(2), weight="wage")
+        udsolve.solve(udsolve.read(networkx.path_graph(2)), weight="wage")

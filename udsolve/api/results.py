@@ -1,81 +1,36 @@
-"""What the Python functions return. Each object is a view of its own JSON, so the two cannot disagree."""
+"""What `solve`, `check_stable` and `verify` return."""
 
 from __future__ import annotations
 
-import io
-import json
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
-from udsolve.formats.writers.json_text import write_object
-from udsolve.model.decimals import to_fraction
+from udsolve.api.document import ByName, Document, Drawable, amount, amounts
 from udsolve.model.outcome import NODE_FIELDS
+from udsolve.show.view import View
+from udsolve.show.views import AnswerView
 
 
-class _ByName(dict[str, Any]):
-    """Keyed by node names, which are text. The node 1 of a NetworkX graph finds the name "1"."""
-
-    def __missing__(self, node: object) -> Any:
-        if isinstance(node, str):
-            raise KeyError(node)
-        return self[str(node)]
-
-    def __contains__(self, node: object) -> bool:
-        return super().__contains__(str(node))
-
-    def get(self, node: object, default: Any = None) -> Any:
-        return super().get(str(node), default)
-
-
-class _Document:
-    def __init__(self, fields: dict[str, Any]) -> None:
-        stream = io.StringIO()
-        write_object(fields, stream)
-        self._text = stream.getvalue()
-
-    def to_json(self) -> str:
-        """The text that the command writes, with every digit."""
-        return self._text
-
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON, parsed."""
-        return json.loads(self._text)
-
-    @property
-    def notes(self) -> list[str]:
-        return self._fields["notes"]
-
-    @property
-    def certificate(self) -> dict[str, Any] | None:
-        """The proof that no stable outcome exists, where that is the verdict."""
-        return self._fields.get("certificate")
-
-    @cached_property
-    def _fields(self) -> dict[str, Any]:
-        return self.to_dict()
-
-
-class Result(_Document):
+class Result(Drawable[AnswerView]):
     """The result of `solve`. Amounts are floats, or Fractions in an exact result.
 
     What a result lacks is None: an unstable one has no allocation, matching or deals.
     """
 
     def __repr__(self) -> str:
-        return f"<Result: {self.status}, {self._fields['nodes']} nodes, {self._fields['edges']} edges>"
+        market = self._view.answer.market
+        return f"<Result: {self.status}, {market.node_count} nodes, {market.edge_count} edges>"
 
     @property
     def status(self) -> str:
         """One of "solved", "unstable" and "undecided"."""
-        return self._fields["status"]
+        return self._view.answer.status
 
     @cached_property
     def allocation(self) -> dict[str, Any] | None:
         """Every node's payoff."""
-        return self._part(
-            "allocation", lambda payoffs: _ByName({name: _number(text) for name, text in payoffs.items()})
-        )
+        return self._part("allocation", amounts)
 
     @cached_property
     def matching(self) -> list[tuple[str, str]] | None:
@@ -88,23 +43,28 @@ class Result(_Document):
 
     @cached_property
     def ranges(self) -> dict[str, dict[str, Any]] | None:
-        return self._part("ranges", lambda ranges: _ByName({name: _range(bounds) for name, bounds in ranges.items()}))
+        return self._part("ranges", lambda ranges: ByName({name: _range(bounds) for name, bounds in ranges.items()}))
 
     @property
     def eps(self) -> Any:
-        return self._part("eps", _number)
+        return self._part("eps", amount)
 
     @property
     def residual(self) -> Any:
-        return self._part("residual", _number)
+        return self._part("residual", amount)
 
     @property
     def lp_value(self) -> Any:
-        return self._part("lp_value", _number)
+        return self._part("lp_value", amount)
 
     @property
     def matching_weight(self) -> Any:
-        return self._part("matching_weight", _number)
+        return self._part("matching_weight", amount)
+
+    @property
+    def certificate(self) -> dict[str, Any] | None:
+        """The proof that no stable outcome exists, where that is the verdict."""
+        return self._fields.get("certificate")
 
     @property
     def method(self) -> dict[str, Any]:
@@ -114,7 +74,7 @@ class Result(_Document):
         return convert(self._fields[key]) if key in self._fields else None
 
 
-class Check(_Document):
+class Check(Document[View]):
     """The result of `check_stable` or `verify`. It is true if what was asked holds."""
 
     def __repr__(self) -> str:
@@ -138,17 +98,18 @@ class Check(_Document):
         return self._fields.get("blocking_edges", [])
 
     @property
+    def certificate(self) -> dict[str, Any] | None:
+        """The proof that no stable outcome exists, where that is the verdict."""
+        return self._fields.get("certificate")
+
+    @property
     def problems(self) -> list[str]:
         return self._fields.get("problems", [])
 
 
-def _number(value: str | float) -> Any:
-    return to_fraction(value) if isinstance(value, str) else float(value)
-
-
 def _deal(deal: dict[str, Any]) -> dict[str, Any]:
-    return {key: value if key in NODE_FIELDS else _number(value) for key, value in deal.items()}
+    return {key: value if key in NODE_FIELDS else amount(value) for key, value in deal.items()}
 
 
 def _range(bounds: dict[str, Any]) -> dict[str, Any]:
-    return bounds | {kind: list(map(_number, bounds[kind])) for kind in ("stable", "ud")}
+    return bounds | {kind: list(map(amount, bounds[kind])) for kind in ("stable", "ud")}

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 import click
 
-from udsolve.cli.console import say_notes
 from udsolve.cli.destinations import check_apart, check_destination
 from udsolve.cli.market_input import loaded, market_options
 from udsolve.cli.output import EXIT_CODES, Output, output_options
@@ -43,15 +42,14 @@ def solve(graph: str, output: Output, options: SolveOptions, trace: str | None, 
     GRAPH is a market file, or - for standard input. The result is an eps-UD solution, or UNSTABLE with the
     proof that no stable outcome exists.
     """
-    from udsolve.show.writers import write_answer
+    from udsolve.show.views import AnswerView
     from udsolve.solver.steps import solve_market
 
     check_destination(trace, ("graph", "nodes", "start", "matching"))
     check_apart("--trace", trace, output.path)
     with _tracing(trace) as on_round, loaded(graph, reading) as (market, progress):
         answer = solve_market(market, options, progress, on_round)
-    say_notes(answer.notes)
-    write_answer(answer, output.path, output.format, output.everything)
+    output.write(AnswerView(answer))
     return EXIT_CODES[answer.status]
 
 

@@ -9,13 +9,11 @@ from typing import TYPE_CHECKING
 import click
 
 from udsolve.cli.console import TerminalProgress, say_notes
-from udsolve.cli.destinations import check_apart, check_destination
 from udsolve.cli.market_input import loaded, market_options
 from udsolve.cli.output import EXIT_CODES, Output, output_options
 from udsolve.cli.solve_options import FOR_ONE_MARKET, Number, NumberList, solve_options
 from udsolve.errors import InputError
 from udsolve.support.progress import Progress
-from udsolve.support.suffixes import FIGURES
 from udsolve.support.text import quoted
 
 if TYPE_CHECKING:
@@ -51,8 +49,7 @@ Exit status: 0 if every value got a verdict, UNSTABLE included; 2 bad input; els
 )
 @click.option("--values", type=NumberList(), metavar="X,...", help="The values, in place of --from and --to.")
 @click.option("--show", multiple=True, metavar="NODE", help="A node for the table, CSV and plot. Repeat for more.")
-@click.option("--plot", metavar="FILE", help="Also draw the payoffs, as .svg, .png or .pdf.")
-@output_options("table", "json", "csv")
+@output_options("table", "json", "csv", plot="the payoffs")
 @solve_options(without=FOR_ONE_MARKET)
 @market_options
 def sweep(
@@ -65,7 +62,6 @@ def sweep(
     steps: int | None,
     values: list[Fraction] | None,
     show: tuple[str, ...],
-    plot: str | None,
     output: Output,
     options: SolveOptions,
     reading: ReadOptions,
@@ -76,7 +72,6 @@ def sweep(
     weight from 0 to twice the market's. Values at which no stable outcome exists are marked.
     """
     from udsolve.analysis.sweep import choose_parameter, choose_values
-    from udsolve.api.reports import report_format
     from udsolve.api.sweeps import write_sweep
 
     if extra := click.get_current_context().args:
@@ -84,10 +79,6 @@ def sweep(
             f"{quoted(extra[0])} is one argument too many. Give one market, and --power NODE, --edge-split A B or "
             "--edge-weight A B. --split and --weight name columns of the file."
         )
-    if plot is not None:
-        report_format(plot, FIGURES)
-        check_apart("--plot", plot, output.path)
-        check_destination(plot)
     with loaded(graph, reading) as (market, _):
         parameter = choose_parameter(market, power, edge_split, edge_weight)
         values = choose_values(parameter, first, last, steps, values)
@@ -95,7 +86,7 @@ def sweep(
     streams_to_terminal = output.format != "table" and output.path is None and sys.stdout.isatty()
     progress = nullcontext(Progress()) if streams_to_terminal else TerminalProgress("Solving")
     curves = write_sweep(
-        parameter, values, options, show, output.path, output.format, output.everything, plot, progress
+        parameter, values, options, show, output.path, output.format, output.everything, output.plot, progress
     )
     say_notes(curves.notes)
     return EXIT_CODES["undecided"] if any(sample.status == "undecided" for sample in curves.samples) else 0

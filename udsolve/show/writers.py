@@ -1,42 +1,23 @@
-"""Choosing the writer for a format. Each is imported only when it is used."""
+"""Writing a view where a command was told to."""
 
 from udsolve.check.audit import Audit
 from udsolve.formats.writers.json_text import write_object
 from udsolve.model.answer import Answer
-from udsolve.records import as_csv, as_json
+from udsolve.show.views import AnswerView, AuditView, ExistenceView
 from udsolve.support.files import Destination, text_output
+from udsolve.support.style import Style
 
 
 def write_answer(
     answer: Answer, destination: Destination, form: str, everything: bool, existence_only: bool = False
 ) -> None:
     with text_output(destination) as stream:
-        if form == "json":
-            write_object((as_json.existence_fields if existence_only else as_json.result_fields)(answer), stream)
-        elif form == "csv":
-            as_csv.write_result(answer, stream)
-        elif form == "graphml":
-            from udsolve.records import as_graphml
-
-            as_graphml.write_result(answer, stream)
-        else:
-            from udsolve.show import tables
-
-            tables.render(
-                (tables.existence_parts if existence_only else tables.result_parts)(answer, everything), stream
-            )
+        (ExistenceView if existence_only else AnswerView)(answer).write(stream, form, Style(everything=everything))
 
 
 def write_audit(audit: Audit, destination: Destination, form: str, everything: bool) -> None:
     with text_output(destination) as stream:
-        if form == "json":
-            write_object(as_json.audit_fields(audit), stream)
-        elif form == "csv":
-            as_csv.write_audit(audit, stream)
-        else:
-            from udsolve.show import tables
-
-            tables.render(tables.audit_parts(audit, everything), stream)
+        AuditView(audit).write(stream, form, Style(everything=everything))
 
 
 def write_explanation(answer: Answer, node: int, destination: Destination, form: str, everything: bool) -> None:

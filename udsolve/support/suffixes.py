@@ -12,6 +12,7 @@ _SUFFIXES = {
     "json": (".json",),
     "jsonl": (".jsonl", ".ndjson"),
     "csv": (".csv",),
+    "latex": (".tex",),
     "table": (".txt",),
     "graphml": (".graphml", ".xml"),
     "html": (".html", ".htm"),

@@ -9,7 +9,7 @@ _OWN = "DejaVu Sans"
 
 def fonts_for(names: Iterable[str]) -> tuple[list[str], set[str]]:
     """The installed families that supply the letters which the usual one lacks, and the letters still missing."""
-    missing = _lacking(font_manager.findfont(_OWN), {letter for name in names for letter in name})
+    missing = _lacking(font_manager.findfont(_OWN), {letter for name in names for letter in name} - {"\n"})
     families = []
     for font in sorted(font_manager.fontManager.ttflist, key=lambda font: (font.name, font.fname)):
         if not missing:

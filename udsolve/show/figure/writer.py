@@ -1,12 +1,7 @@
 """Drawing an answer, and saving it with the same bytes every time."""
 
-import logging
-import warnings
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Callable, Iterable
 
-import matplotlib.style
 from matplotlib.figure import Figure
 
 from udsolve.model.answer import Answer
@@ -19,25 +14,9 @@ from udsolve.show.figure.fonts import fonts_for
 from udsolve.show.figure.margins import draw_margins
 from udsolve.show.figure.network import draw_network
 from udsolve.show.figure.plan import FigurePlan, plan_figure
+from udsolve.show.figure.saving import _METADATA, figure_style
 from udsolve.support.files import Destination, binary_output
 from udsolve.support.text import quoted, visible
-
-_STYLE = {
-    "font.sans-serif": ["DejaVu Sans", "Helvetica Neue", "Helvetica", "Arial", "sans-serif"],
-    "text.parse_math": False,
-    "svg.fonttype": "none",
-    "svg.hashsalt": "udsolve",
-    "pdf.fonttype": 42,
-    "savefig.dpi": 300,
-}
-"""Text stays text, to be searched and edited. Journals refuse the Type 3 fonts of the default PDF."""
-
-_METADATA: dict[str, dict[str, Any]] = {
-    "svg": {"Date": None, "Creator": None},
-    "pdf": {"CreationDate": None},
-    "png": {},
-}
-"""No date, and no version in an SVG, which may be kept under version control."""
 
 
 def write_figure(answer: Answer, centre: int | None, destination: Destination, form: str) -> list[str]:
@@ -74,13 +53,3 @@ def draw_figure(marks: Marks, plan: FigurePlan, centre: int | None) -> Figure:
         key = marks.key(plan.excerpt.nodes, plan.excerpt.edges)
     draw_margins(canvas, marks.answer, plan.captions, key)
     return canvas.finish()
-
-
-@contextmanager
-def figure_style(extra_families: list[str]) -> Iterator[None]:
-    """Matplotlib's defaults, whatever the user's own settings are, without its complaints about fonts."""
-    style = {**_STYLE, "font.family": ["sans-serif", *extra_families]}
-    logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
-    with matplotlib.style.context(["default", style]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        yield

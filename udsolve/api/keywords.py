@@ -1,0 +1,136 @@
+"""The keywords that many functions share. `public` writes them into each one's signature and docstring."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from fractions import Fraction
+from typing import Any, Literal, TypeAlias, TypedDict
+
+from udsolve.formats.options import ReadOptions
+from udsolve.solver.options import SolveOptions
+from udsolve.solver.requests import make_options
+
+Amount: TypeAlias = float | Fraction | str
+"""A float stands for the decimal that it prints as, and text may be a fraction such as "1/3"."""
+
+
+class Reading(TypedDict, total=False):
+    """
+    source, target
+        The columns of each edge's two ends, if their names do not tell.
+    weight, split
+        The columns or attributes that hold the weights, and the source's fraction of the surplus.
+    nodes
+        Each node's power, discount or capacity: a DataFrame, a dict or the path of a table.
+    bipartite
+        Sources and targets are different things, even if their ids match.
+    duplicates
+        How to merge the edges of a repeated pair.
+    missing_weight
+        The weight of edges that have none.
+    unweighted
+        Ignore the weights: every edge weighs 1.
+    capacity
+        The deals allowed to a node that states none.
+    input_format, sheet, encoding, decimal
+        A file's format, sheet, text encoding and decimal mark. Default: told from its content.
+    max_size, max_nodes
+        The largest file to read in megabytes, and the most nodes that it may declare by a count.
+    """
+
+    source: str | None
+    target: str | None
+    weight: str | None
+    split: str | None
+    nodes: Any
+    bipartite: bool
+    duplicates: Literal["max", "sum", "mean", "first"] | None
+    missing_weight: Amount | None
+    unweighted: bool
+    capacity: int
+    input_format: str | None
+    sheet: str | None
+    encoding: str | None
+    decimal: Literal["point", "comma"] | None
+    max_size: int | None
+    max_nodes: int
+
+
+class Solving(TypedDict, total=False):
+    """
+    exact
+        Give the UD solution in fractions.
+    ranges
+        Add each node's lowest and highest stable and UD payoffs.
+    engine
+        Step 1: PuLP, udsolve's own matching code, or belief propagation.
+    method
+        Step 2: the paper's damped loop, its asynchronous form, or strategy iteration.
+    damping
+        The fraction of its error that a deal mends in a round.
+    max_iterations, time_limit
+        Give up, undecided, after this many rounds or seconds.
+    fixed_time
+        Run exactly the paper's T* rounds, with no stopping test.
+    order
+        The order of turns for the method "async".
+    perturb
+        Break ties for the engine "bp" by small random changes.
+    seed
+        The seed of any random choices.
+    """
+
+    exact: bool
+    ranges: bool
+    engine: Literal["auto", "lp", "native", "bp"]
+    method: Literal["auto", "damped", "async", "strategy"]
+    damping: Amount
+    max_iterations: int | None
+    time_limit: float | None
+    fixed_time: bool
+    order: Literal["fixed", "random"]
+    perturb: bool
+    seed: int
+
+
+class Tolerance(TypedDict, total=False):
+    """
+    eps
+        Stop once no share is further than this from its correct division, in the weights' units.
+    """
+
+    eps: Amount | None
+
+
+class Keywords(Tolerance, Solving, Reading, total=False):
+    """For a function that reads a market and solves it."""
+
+
+class Starting(TypedDict, total=False):
+    """
+    start
+        Skip step 1, and start from this stable outcome: a result, a dict of payoffs or a path.
+    allow_unstable_start
+        Run from `start` even if an edge blocks it.
+    matching
+        Find the start from this best matching, by the paper's Algorithm A: a list of pairs, a result or a path.
+    """
+
+    start: Any
+    allow_unstable_start: bool
+    matching: Any
+
+
+class AllKeywords(Solving, Starting, Reading, total=False):
+    """For `solve`."""
+
+
+GROUPS: Sequence[type] = (Tolerance, Solving, Starting, Reading)
+DEFAULTS = {field.name: field.default for options in (SolveOptions, ReadOptions) for field in fields(options)}
+
+
+def read_options(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    return {field.name: keywords[field.name] for field in fields(ReadOptions) if field.name in keywords}
+
+
+def solve_options(keywords: Mapping[str, Any]) -> SolveOptions:
+    return make_options({field.name: keywords.get(field.name) for field in fields(SolveOptions)})

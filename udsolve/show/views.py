@@ -1,0 +1,115 @@
+"""The views of a solve and of a check."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, TextIO
+
+from udsolve.check.audit import Audit
+from udsolve.model.answer import Answer
+from udsolve.records import as_csv, as_json
+from udsolve.records.result_tables import deal_table, node_column, node_table
+from udsolve.records.table import Column, NumberColumn, Table
+from udsolve.show import words
+from udsolve.show.view import View
+from udsolve.support.style import Style
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+
+class AnswerView(View):
+    rows = ("nodes", "deals")
+
+    def __init__(self, answer: Answer) -> None:
+        super().__init__(answer.market, answer.notes)
+        self.answer = answer
+
+    def fields(self) -> dict[str, Any]:
+        return as_json.result_fields(self.answer)
+
+    def summary(self, digits: int | None) -> list[str]:
+        return [f"{self.answer.status.upper()}  {words.headline(self.answer)}", *words.guarantee(self.answer)]
+
+    def table(self, rows: str) -> Table:
+        return (node_table if rows == "nodes" else deal_table)(self.answer)
+
+    def parts(self, style: Style) -> list[RenderableType]:
+        from udsolve.show.tables import result_parts
+
+        return result_parts(self.answer, style.everything)
+
+    def write(self, stream: TextIO, form: str, style: Style) -> None:
+        if form == "graphml":
+            from udsolve.records import as_graphml
+
+            as_graphml.write_result(self.answer, stream)
+        elif form == "csv":
+            as_csv.write_result(self.answer, stream)
+        else:
+            super().write(stream, form, style)
+
+
+class ExistenceView(AnswerView):
+    """Whether a stable outcome exists."""
+
+    def fields(self) -> dict[str, Any]:
+        return as_json.existence_fields(self.answer)
+
+    def summary(self, digits: int | None) -> list[str]:
+        if self.answer.outcome is None:
+            return super().summary(digits)
+        return [f"STABLE  {words.headline(self.answer)}", "A stable outcome exists. This is the central one:"]
+
+    def parts(self, style: Style) -> list[RenderableType]:
+        from udsolve.show.tables import existence_parts
+
+        return existence_parts(self.answer, style.everything)
+
+
+class AuditView(View):
+    rows = ("blocking_edges", "problems")
+
+    def __init__(self, audit: Audit) -> None:
+        super().__init__(audit.claimed.market if audit.claimed else None, audit.notes)
+        self.audit = audit
+
+    def fields(self) -> dict[str, Any]:
+        return as_json.audit_fields(self.audit)
+
+    def summary(self, digits: int | None) -> list[str]:
+        from udsolve.show.tables import _audit_verdict
+
+        return [_audit_verdict(self.audit).plain.strip(), *(f"  - {problem}" for problem in self.audit.problems)]
+
+    def table(self, rows: str) -> Table:
+        claimed, blocking = self.audit.claimed, self.audit.blocking
+        if rows == "problems":
+            return Table([Column("problem", self.audit.problems)], index=0)
+        if claimed is None or blocking is None:
+            return Table([Column(key, []) for key in ("source", "target", "gain")], index=0)
+        market, scale = claimed.market, claimed.scale
+        source, target = market.source[blocking.edge], market.target[blocking.edge]
+
+        def amounts(key: str, cells: Any, title: str | None = None) -> Column:
+            return NumberColumn(key, list(map(scale.value, cells)), title=title, significant=9)
+
+        columns = [
+            node_column("source", market, source, "Blocking node"),
+            amounts("source_gets", blocking.price[source], "Gets"),
+            node_column("target", market, target, "With"),
+            amounts("target_gets", blocking.price[target], "Gets"),
+            amounts("weight", scale.grid.weight[blocking.edge]),
+            amounts("gain", blocking.gain),
+        ]
+        return Table(columns, index=0, kept="worst blocking edges")
+
+    def parts(self, style: Style) -> list[RenderableType]:
+        from udsolve.show.tables import audit_parts
+
+        return audit_parts(self.audit, style.everything)
+
+    def write(self, stream: TextIO, form: str, style: Style) -> None:
+        if form == "csv":
+            as_csv.write_audit(self.audit, stream)
+        else:
+            super().write(stream, form, style)
