@@ -126,3 +126,16 @@ def test_an_address_without_a_scheduler_gets_one_message(address, monkeypatch, t
         outcome = subprocess.run([*COMMAND, "batch", SAMPLES, *words], capture_output=True, text=True)
     (message,) = outcome.stderr.splitlines()
     assert (outcome.returncode, "cannot connect" in message, list(tmp_path.iterdir())) == (2, True, [])
+
+
+def test_a_worker_without_udsolve_or_with_another_dask_ends_the_run(udsolve, cluster, tmp_path, monkeypatch):
+    (tmp_path / "cluster" / "udsolve.py").write_text("raise ModuleNotFoundError('No module named udsolve')")
+    cluster.start_workers(1)
+    outcome = udsolve("batch", SAMPLES, "--scheduler", cluster.address)
+    assert (outcome.exit_code, "a worker cannot load udsolve" in outcome.stderr) == (2, True)
+
+    versions = distributed.versions.get_versions()
+    versions["packages"]["distributed"] = "2020.12.0"
+    monkeypatch.setattr(distributed.versions, "get_versions", lambda: versions)
+    outcome = udsolve("batch", SAMPLES, "--scheduler", cluster.address)
+    assert (outcome.exit_code, "versions of Dask differ: 2020.12.0 here" in outcome.stderr) == (2, True)

@@ -14,6 +14,7 @@ from udsolve.support.text import counted
 
 _ENDINGS = {
     SOLVED: "solved",
+    "fractional": "fractional",
     UNSTABLE: "unstable",
     UNDECIDED: "undecided",
     BAD_INPUT: "bad input",
@@ -47,7 +48,7 @@ class BatchProgress:
             self._bar.join()
         if ending is None:
             self._sum_up()
-        elif ending is KeyboardInterrupt:
+        elif issubclass(ending, KeyboardInterrupt):
             way_on = " Run the command with --resume to go on." if self._path else ""
             say(f"Interrupted after {counted(self._tally.endings.total(), 'record')}.{way_on}")
 

@@ -5,7 +5,7 @@ import os
 import click
 
 from udsolve.errors import InputError
-from udsolve.support.files import same_file
+from udsolve.support.files import check_not_input as check_not_input
 from udsolve.support.text import visible
 
 
@@ -19,13 +19,6 @@ def check_destination(path: str | None, inputs: tuple[str, ...] = ("graph", "out
     for other in (given.get(name) for name in inputs):
         if isinstance(other, str):
             check_not_input(path, other)
-
-
-def check_not_input(path: str, given: str) -> None:
-    """Refuse an output that is this input, or that lies in it with something to lose."""
-    inside = os.path.realpath(path).startswith(os.path.join(os.path.realpath(given), ""))
-    if same_file(path, 0 if given == "-" else given) or (inside and os.path.isfile(path) and os.path.getsize(path)):
-        raise InputError(f"{visible(path)}: this is also an input, and would be lost. Write to another file.")
 
 
 def check_apart(flag: str, path: str | None, result: str | None) -> None:

@@ -1,18 +1,22 @@
-"""Writing a file whole or not at all."""
+"""Writing a file whole or not at all, and never in place of one that should stay."""
 
+import gzip
 import io
 import os
-import shutil
+import stat
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import BinaryIO, TextIO
 
 from udsolve.errors import InputError
+from udsolve.support.drafts import replacing
 from udsolve.support.text import visible
 
 Destination = str | os.PathLike[str] | None
 """A path; None or "-" is standard output."""
+
+_ANY_WRITER = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
 
 def same_file(path: str, other: str | int) -> bool:
@@ -28,6 +32,26 @@ def is_stream(path: str) -> bool:
     return is_descriptor or (os.path.exists(path) and not os.path.isfile(path))
 
 
+def check_not_input(path: str, given: str) -> None:
+    """Refuse an output that is this input, or that lies in it with something to lose."""
+    inside = os.path.realpath(path).startswith(os.path.join(os.path.realpath(given), ""))
+    if same_file(path, 0 if given == "-" else given) or (inside and os.path.isfile(path) and os.path.getsize(path)):
+        raise InputError(f"{visible(path)}: this is also an input, and would be lost. Write to another file.")
+
+
+def check_writable(path: str) -> None:
+    """Refuse a file that cannot be written, or is marked so. A rename would ignore the mark, and so would root."""
+    folder = os.path.dirname(os.path.realpath(path))
+    if os.path.isdir(path) or path.endswith(("/", os.sep)) or not (is_stream(path) or os.path.isdir(folder)):
+        raise InputError(f"{visible(path)}: cannot write there. Name a file in a folder that exists.")
+    if is_stream(path):
+        return
+    if os.path.exists(path) and not (os.stat(path).st_mode & _ANY_WRITER and os.access(path, os.W_OK)):
+        raise InputError(f"{visible(path)}: this file is read-only. Make it writable, or write to another file.")
+    if not os.access(folder, os.W_OK | os.X_OK):
+        raise InputError(f"{visible(path)}: cannot write in this folder. Make it writable, or name another.")
+
+
 @contextmanager
 def binary_output(destination: Destination) -> Iterator[BinaryIO]:
     """A stream whose bytes replace the destination only if the block ends without an error."""
@@ -37,11 +61,9 @@ def binary_output(destination: Destination) -> Iterator[BinaryIO]:
             sys.stdout.flush()
             yield sys.stdout.buffer
             sys.stdout.buffer.flush()
-        elif is_stream(name):
-            with open(name, "ab") as stream:
-                yield stream
         else:
-            with _replacing(os.path.realpath(name)) as stream:
+            check_writable(name)
+            with open(name, "ab") if is_stream(name) else replacing(os.path.realpath(name)) as stream:
                 yield stream
     except BrokenPipeError:
         raise
@@ -54,10 +76,12 @@ def binary_output(destination: Destination) -> Iterator[BinaryIO]:
 
 
 @contextmanager
-def text_output(destination: Destination) -> Iterator[TextIO]:
+def text_output(destination: Destination, compressed: bool = False) -> Iterator[TextIO]:
     """`binary_output` for UTF-8 text, with line ends left as they are written."""
-    with binary_output(destination) as binary:
-        stream = io.TextIOWrapper(binary, encoding="utf-8", errors="backslashreplace", newline="")
+    with binary_output(destination) as binary, ExitStack() as stack:
+        # With no name or time in its header, the same text gives the same bytes.
+        packed = stack.enter_context(gzip.GzipFile("", "wb", 4, binary, mtime=0)) if compressed else binary
+        stream = io.TextIOWrapper(packed, encoding="utf-8", errors="backslashreplace", newline="")
         try:
             yield stream
             stream.flush()
@@ -66,15 +90,19 @@ def text_output(destination: Destination) -> Iterator[TextIO]:
                 stream.detach()
 
 
-@contextmanager
-def _replacing(path: str) -> Iterator[BinaryIO]:
-    draft = os.path.join(os.path.dirname(path), f".udsolve-{os.urandom(6).hex()}.part")
+def lock(stream: BinaryIO) -> bool:
+    """False if another process holds this file's lock, which ends with it. Some file systems have no locks."""
     try:
-        with open(draft, "xb") as stream:
-            yield stream
-        if os.path.exists(path):
-            shutil.copymode(path, draft)
-        os.replace(draft, path)
-    finally:
-        with suppress(FileNotFoundError):
-            os.unlink(draft)
+        if sys.platform == "win32":
+            import msvcrt
+
+            # Windows keeps readers from a locked byte, so this one lies beyond any data.
+            stream.seek(1 << 40)
+            msvcrt.locking(stream.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        return not isinstance(error, BlockingIOError | PermissionError)
+    return True

@@ -1,22 +1,24 @@
 """A pool that is somebody's running Dask cluster."""
 
-import logging
 import pickle
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 from udsolve import __version__
 from udsolve.errors import InputError
+from udsolve.experiments.batch.connection import cause_of, connect
 from udsolve.experiments.batch.plan import Done, Item, Plan
 from udsolve.experiments.batch.work import solve_item, worker_lost
 from udsolve.support.extras import require
-from udsolve.support.text import quoted, visible
+from udsolve.support.text import quoted
 
 _MOST_IN_FLIGHT = 2000
 _RECOUNT_SECONDS = 2
+_LOOK_SECONDS = 0.2
 
 
 def solve_parcel(version: str, request: bytes) -> list[Done]:
@@ -27,6 +29,17 @@ def solve_parcel(version: str, request: bytes) -> list[Done]:
     return [solve_item(plan, item) for item in parcel]
 
 
+class _Call:
+    """Unpickling this solves the parcel. So the task is `pickle.loads`, which any scheduler and worker can read,
+    and a worker without udsolve fails it in the ordinary way. Dask would also search lists for tasks of its own."""
+
+    def __init__(self, plan: Plan, parcel: list[Item]) -> None:
+        self._request = pickle.dumps((plan, parcel))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return solve_parcel, (__version__, self._request)
+
+
 class ClusterPool:
     parcel_seconds = 0.5
     """A scheduler takes milliseconds over each task, so a hundred workers need tasks of about this length."""
@@ -34,17 +47,13 @@ class ClusterPool:
     def __init__(self, plan: Plan, address: str, note: Callable[[str], None]) -> None:
         require("distributed", "cluster", "--scheduler")
         self._plan, self._place = plan, f"--scheduler {quoted(address)}"
-        try:
-            self._client = _connect(address)
-        except Exception as error:  # Dask has no one root for its errors.
-            raise InputError(
-                f"{self._place}: cannot connect: {_cause(error)}. "
-                "Give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786."
-            ) from None
+        self._connect = partial(connect, address, self._place)
+        self._client = self._connect()
         self._threads = ThreadPoolExecutor(_MOST_IN_FLIGHT)
         self._trial = threading.Lock()
         self._count_workers()
-        if not self._slots:
+        self._unmet = not self._slots
+        if self._unmet:
             note("The cluster has no workers yet. Waiting for one.")
 
     def slots(self) -> int:
@@ -53,17 +62,29 @@ class ClusterPool:
         return max(self._slots, 1)
 
     def submit(self, parcel: list[Item]) -> Future[list[Done]]:
+        if self._unmet:
+            self._meet_workers()
         return self._threads.submit(self._solve, parcel)
 
     def close(self) -> None:
         self._client.close()
         self._threads.shutdown(wait=False, cancel_futures=True)
 
+    def _meet_workers(self) -> None:
+        """Only a new client is told which versions the workers have."""
+        while not self._slots:
+            time.sleep(_LOOK_SECONDS)
+            self._count_workers()
+        self._client.close()
+        self._client, self._unmet = self._connect(), False
+
     def _count_workers(self) -> None:
         try:
+            if self._client.status != "running":
+                raise OSError("the connection to the scheduler was lost")
             self._slots: int = sum(self._client.nthreads().values())
         except Exception as error:
-            raise self._breakdown(error) from None
+            raise self._breakdown(cause_of(error)) from None
         self._counted = time.monotonic()
 
     def _solve(self, parcel: list[Item]) -> list[Done]:
@@ -77,38 +98,17 @@ class ClusterPool:
         """None if Dask gave up, because one worker after another died with this parcel."""
         from distributed import KilledWorker
 
-        # As bytes, because Dask searches lists and tuples for tasks of its own.
-        request = pickle.dumps((self._plan, parcel))
         try:
-            return self._client.submit(solve_parcel, __version__, request, pure=False).result()
+            return self._client.submit(pickle.loads, pickle.dumps(_Call(self._plan, parcel)), pure=False).result()
         except KilledWorker:
             return None
+        except ImportError as error:
+            raise self._breakdown(f"a worker cannot load udsolve {__version__} ({cause_of(error)})") from None
         except Exception as error:
-            raise self._breakdown(error) from None
+            raise self._breakdown(cause_of(error)) from None
 
-    def _breakdown(self, error: Exception) -> InputError:
+    def _breakdown(self, cause: str) -> InputError:
         return InputError(
-            f"{self._place}: the cluster failed: {_cause(error)}. Check that it is running, with udsolve {__version__} "
-            "on the scheduler and on every worker. With -o FILE, --resume keeps the records so far."
+            f"{self._place}: the cluster failed: {cause}. Check that it is running, and that every worker has this "
+            "machine's versions of udsolve and Dask. With -o FILE, --resume keeps the records so far."
         )
-
-
-def _connect(address: str) -> Any:
-    import distributed
-
-    class Client(distributed.Client):  # type: ignore[misc]
-        def __del__(self) -> None:
-            """Dask's own waits a minute to close a client that never connected, and then prints a traceback."""
-
-    # Dask logs a traceback for each failure that it also raises.
-    for name in ("distributed", "distributed.client"):
-        logging.getLogger(name).setLevel(logging.CRITICAL)
-    if not address.strip():
-        raise ValueError("the address is empty")
-    return Client(address, set_as_default=False)
-
-
-def _cause(error: Exception) -> str:
-    if getattr(error, "reason", None) == "scheduler-connection-lost":
-        return "the connection to the scheduler was lost"
-    return visible(str(error).partition("\n")[0].rstrip(".") or type(error).__name__)

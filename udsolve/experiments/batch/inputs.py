@@ -1,26 +1,22 @@
 """From the command's paths to its markets, one at a time and always in the same order."""
 
-import codecs
 import os
 import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from importlib import import_module
 from io import UnsupportedOperation
+from itertools import chain
 from typing import BinaryIO
 
 from udsolve.errors import InputError
 from udsolve.experiments.batch.journal import SUFFIX
+from udsolve.experiments.batch.lines import JSON_LINES, lines_of, lines_of_file
 from udsolve.experiments.batch.plan import Item
 from udsolve.formats.options import ReadOptions
-from udsolve.formats.source import check_size, errors_in, read_bytes, size_limit
-from udsolve.support.files import same_file
-from udsolve.support.text import visible
+from udsolve.formats.source import read_bytes, size_limit
+from udsolve.support.files import check_not_input, same_file
 
-_JSON_LINES = re.compile(r"\.(?:jsonl|ndjson)(\.gz|\.bz2|\.xz)?$", re.IGNORECASE)
-_BLOCK = 1 << 20
-_OPENERS = {"": "io", ".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 # Edge lists go by any suffix, so it is the others that can be listed.
 _NOT_A_MARKET = re.compile(
     r"^(?:readme|licen[cs]e|makefile)(?:\.|$)|^~\$|~$"
@@ -33,6 +29,9 @@ class Inputs:
     def __init__(self, paths: Sequence[str], reading: ReadOptions, own_files: Sequence[str | int] = ()) -> None:
         """`own_files`, by path or descriptor, are the run's output and such. They are never read as markets."""
         self._paths, self._reading, self._own_files = paths, reading, own_files
+        output = next((file for file in own_files if isinstance(file, str) and file + SUFFIX in own_files), "")
+        self._at_stake = output if os.path.isfile(output) and not os.path.exists(output + SUFFIX) else None
+        """An output that exists, and is not known to be the records of an earlier run."""
         self.passed_over = 0
         """How many files in folders were not taken for markets."""
         self.first_passed_over = ""
@@ -48,43 +47,41 @@ class Inputs:
             for file in twin._files(path):
                 if file == "-" or (os.path.exists(file) and not os.path.isfile(file)):
                     return None
-                total += sum(1 for _ in self._from_lines(file)) if _JSON_LINES.search(file) else 1
+                total += sum(1 for _ in lines_of_file(file, self._reading)) if JSON_LINES.search(file) else 1
         return total
 
     def _from_stdin(self) -> Iterator[Item]:
         try:
             with _standard_input() as stream:
-                for position, item in enumerate(_lines(stream, "stdin", size_limit(self._reading))):
-                    line = item.data
-                    if position == 0:
-                        _check_first_line(line)
-                    if item.problem or (line.lstrip().startswith((b"{", b"[")) and not os.path.exists(line)):
-                        yield item
-                    else:
-                        yield from self._from_path("./-" if line == b"-" else os.fsdecode(line))
+                lines = lines_of(stream, "stdin", size_limit(self._reading))
+                for item in self._vetted(lines):
+                    yield from [item] if (path := _path_on(item)) is None else self._from_path(path)
         except OSError as error:
             raise InputError(
                 f"standard input: cannot read: {error.strerror or error}. Pipe the markets in, or name files."
             ) from None
 
+    def _vetted(self, lines: Iterator[Item]) -> Iterable[Item]:
+        if (first := next(lines, None)) is None:
+            return []
+        _check_first_line(first.data)
+        if self._at_stake is None or _path_on(first) is None:
+            return chain([first], lines)
+        # Any line may name the file that is about to be replaced.
+        listed = [first, *lines]
+        for path in filter(None, map(_path_on, listed)):
+            check_not_input(self._at_stake, path)
+        return listed
+
     def _from_path(self, path: str) -> Iterator[Item]:
         for file in self._files(path):
-            if _JSON_LINES.search(file):
-                yield from self._from_lines(file)
+            if JSON_LINES.search(file):
+                yield from lines_of_file(file, self._reading)
                 continue
             try:
                 yield Item(file, read_bytes(file, self._reading)[0])
             except InputError as error:
                 yield Item(file, b"", str(error))
-
-    def _from_lines(self, path: str) -> Iterator[Item]:
-        suffix = _JSON_LINES.findall(path)[0].lower()
-        try:
-            with import_module(_OPENERS[suffix]).open(path, "rb") as stream:
-                yield from _lines(stream, path, size_limit(self._reading))
-        except Exception as error:  # Each decompressor has its own kinds of error.
-            cause = getattr(error, "strerror", None) or error
-            yield Item(path, b"", visible(f"{path}: cannot read: {cause}. Name a whole, readable file."))
 
     def _files(self, path: str) -> Iterator[str]:
         if path != "-" and os.path.isdir(path):
@@ -133,20 +130,11 @@ def _standard_input() -> AbstractContextManager[BinaryIO]:
         return nullcontext(sys.stdin.buffer)
 
 
-def _lines(stream: BinaryIO, name: str, limit: int) -> Iterator[Item]:
-    """The lines that are not blank. One of more than `limit` bytes is never held whole."""
-    for number, line in enumerate(iter(lambda: stream.readline(limit + 1), b""), 1):
-        place = f"{name}:{number}"
-        try:
-            with errors_in(place):
-                check_size(len(line), limit)
-        except InputError as error:
-            while line and not line.endswith(b"\n"):
-                line = stream.readline(_BLOCK)
-            yield Item(place, b"", str(error))
-        else:
-            if (line := line.removeprefix(codecs.BOM_UTF8)).strip():
-                yield Item(place, line.rstrip(b"\r\n"))
+def _path_on(line: Item) -> str | None:
+    """None if the line is a market itself."""
+    if line.problem or (line.data.lstrip().startswith((b"{", b"[")) and not os.path.exists(line.data)):
+        return None
+    return "./-" if line.data == b"-" else os.fsdecode(line.data)
 
 
 def _check_first_line(line: bytes) -> None:

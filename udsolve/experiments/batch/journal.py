@@ -13,9 +13,10 @@ from typing import NamedTuple
 from udsolve import __version__
 from udsolve.experiments.batch.plan import Item, Plan
 from udsolve.formats.options import Attached
-from udsolve.support.text import listing
+from udsolve.support.text import listing, visible
 
 SUFFIX = ".resume"
+_VERSION = "the version of udsolve"
 
 
 class Entry(NamedTuple):
@@ -49,7 +50,7 @@ def item_digest(item: Item) -> str:
 
 
 def settings_line(plan: Plan) -> bytes:
-    settings: dict[str, object] = {"the version of udsolve": __version__}
+    settings: dict[str, object] = {_VERSION: __version__}
     settings |= {"--format": plan.rows is None, "--rows": plan.rows, "--timings": plan.timings}
     for group in (plan.grid, [plan.reading]):
         for field in fields(group[0]):
@@ -59,9 +60,16 @@ def settings_line(plan: Plan) -> bytes:
     return json.dumps(settings).encode() + b"\n"
 
 
-def changed_settings(then: bytes, now: bytes) -> str:
-    """Those that differ between two settings lines, in words. Raises ValueError if `then` is damaged."""
+def conflict(then: bytes, now: bytes) -> str | None:
+    """Why a run with the settings line `then` cannot go on with `now`. Raises ValueError if `then` is damaged."""
     old, new = json.loads(then), json.loads(now)
-    if not isinstance(old, dict):
+    if not isinstance(old, dict) or _VERSION not in old:
         raise ValueError("not a line of settings")
-    return listing([name for name in new if old.get(name) != new[name]])
+    if old[_VERSION] != new[_VERSION]:
+        return (
+            f"it was made by udsolve {visible(str(old[_VERSION]))}, and the records of {__version__} differ. "
+            "Finish it with that version, or write to another file."
+        )
+    if changed := listing([name for name in new if old.get(name) != new[name]]):
+        return f"it was made with other settings: {changed}. Use the same ones, or start again with --overwrite."
+    return None

@@ -90,6 +90,7 @@ class _Worker:
                 stdout=subprocess.PIPE,
                 env=os.environ | environment,
                 start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
         except OSError as error:
             raise InputError(f"Cannot start another process: {error.strerror}. Lower --jobs.") from None

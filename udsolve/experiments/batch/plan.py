@@ -10,7 +10,7 @@ from udsolve.formats.options import ReadOptions
 from udsolve.solver.options import SolveOptions
 
 BAD_INPUT, FAILED = "bad_input", "failed"
-"""The endings besides a result's three statuses. Both are written as the status "error"."""
+"""The endings besides a result's statuses. Both are written as the status "error"."""
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,8 @@ from udsolve.solver.options import SolveOptions
 from udsolve.support.text import guard_cell
 
 _COLUMNS = {"markets": tidy.MARKET_COLUMNS, "nodes": tidy.NODE_COLUMNS, "deals": tidy.DEAL_COLUMNS}
+_BEFORE_MESSAGE = {"markets": 11, "nodes": 5, "deals": 13}
+"""Scripts find a column by its position, so those that came after release 0.1 follow `message`."""
 
 
 def opening(plan: Plan) -> bytes:
@@ -45,7 +47,8 @@ def _header(plan: Plan) -> list[str]:
     assert plan.rows is not None
     ranges = tidy.RANGE_COLUMNS if plan.rows == "nodes" and plan.grid[0].ranges else ()
     timing = ["seconds"] if plan.timings else []
-    return ["input", "status", "eps", "damping", *_COLUMNS[plan.rows], *ranges, *timing, "message"]
+    columns, cut = _COLUMNS[plan.rows], _BEFORE_MESSAGE[plan.rows]
+    return ["input", "status", "eps", "damping", *columns[:cut], *ranges, *timing, "message", *columns[cut:]]
 
 
 def _columns(plan: Plan, answer: Answer) -> tidy.Columns:

@@ -4,11 +4,9 @@ An entry goes into the journal before its records go into the file. So whatever 
 and only the last entries can be without their records.
 """
 
-import errno
 import os
-import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
 from udsolve.errors import InputError
@@ -16,6 +14,7 @@ from udsolve.experiments.batch import journal
 from udsolve.experiments.batch.journal import Entry
 from udsolve.experiments.batch.plan import Done, Item, Plan, Tally
 from udsolve.experiments.batch.records import opening
+from udsolve.support.files import check_writable, lock
 from udsolve.support.text import counted, visible
 
 _START_AGAIN = "Write to another file, or start again with --overwrite."
@@ -32,10 +31,23 @@ def check_unused(path: str) -> None:
 @contextmanager
 def open_store(path: str, plan: Plan) -> Iterator["Store"]:
     """Nothing is changed in a file that exists until `begin` or `resume` is called."""
+    journal_path = path + journal.SUFFIX
+    for file in (path, journal_path):
+        check_writable(file)
     try:
-        with open(path, "a+b") as records, open(path + journal.SUFFIX, "a+b") as entries:
-            _lock(entries, path)
-            yield Store(path, plan, records, entries)
+        with open(path, "a+b") as records:
+            # The records hold the lock, because a link gives them another name, and so another journal.
+            if not lock(records):
+                raise InputError(
+                    f"{visible(path)}: another batch is writing this file. Wait for it, or write to another."
+                )
+            try:
+                with open(journal_path, "a+b") as entries:
+                    yield Store(path, plan, records, entries)
+            finally:
+                with suppress(OSError):
+                    if not os.path.getsize(journal_path):
+                        os.unlink(journal_path)
     except OSError as error:
         raise InputError(
             f"{visible(error.filename or path)}: cannot write: {error.strerror or error}. "
@@ -72,14 +84,11 @@ class Store:
 
     def _check_settings(self, settings: bytes, head: bytes) -> None:
         if not settings:
-            os.unlink(self._entries.name)
             raise self._refusal(
                 f"{self._path}{journal.SUFFIX}, which says how the records were made, is missing. {_START_AGAIN}"
             )
-        if changed := journal.changed_settings(settings, self._settings):
-            raise self._refusal(
-                f"it was made with other settings: {changed}. Use the same ones, or start again with --overwrite."
-            )
+        if conflict := journal.conflict(settings, self._settings):
+            raise self._refusal(conflict)
         if not head.startswith(self._opening):
             raise self._edited()
 
@@ -127,18 +136,3 @@ class Store:
 
     def _refusal(self, cause: str) -> InputError:
         return InputError(f"{self._path}: cannot resume: {cause}")
-
-
-def _lock(stream: BinaryIO, path: str) -> None:
-    """The lock ends with the process. Where a file system has no locks, the run goes on without."""
-    if sys.platform == "win32":
-        return
-    import fcntl
-
-    try:
-        fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:
-        if error.errno == errno.EWOULDBLOCK:
-            raise InputError(
-                f"{visible(path)}: another batch is writing this file. Wait for it, or write to another."
-            ) from None

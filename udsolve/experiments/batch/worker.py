@@ -3,10 +3,9 @@
 import gc
 import os
 import pickle
-import sys
 import threading
 from queue import SimpleQueue
-from typing import Any
+from typing import Any, BinaryIO
 
 from udsolve.experiments.batch.work import solve_item
 
@@ -14,13 +13,15 @@ _OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 def serve() -> None:
-    replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    # What a library prints must not end up among the replies.
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    # What a library prints must not end up among the replies. On Windows, a library that looks at standard input
+    # as it loads, as SciPy does, would wait for the thread that is reading it.
+    pipe, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    for standard in (0, 1):
+        os.dup2(os.open(os.devnull, os.O_RDWR), standard)
     gc.freeze()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     requests: SimpleQueue[Any] = SimpleQueue()
-    threading.Thread(target=_listen, args=[requests], daemon=True).start()
+    threading.Thread(target=_listen, args=[pipe, requests], daemon=True).start()
     plan = requests.get()
     try:
         while True:
@@ -30,11 +31,11 @@ def serve() -> None:
         os._exit(0)
 
 
-def _listen(requests: SimpleQueue[Any]) -> None:
+def _listen(pipe: BinaryIO, requests: SimpleQueue[Any]) -> None:
     """The pipe closes however the parent dies, and then the worker stops even in the middle of a solve."""
     try:
         while True:
-            requests.put(pickle.load(sys.stdin.buffer))
+            requests.put(pickle.load(pipe))
     finally:
         os._exit(0)
 
