@@ -12,6 +12,8 @@ from udsolve.model.outcome import Obstruction, Outcome
 from udsolve.support.arrays import Amounts, Flags
 
 SOLVED, UNSTABLE, UNDECIDED = "solved", "unstable", "undecided"
+FRACTIONAL = "fractional"
+"""The status of an unstable market that was given payoffs through half deals."""
 
 DEFAULT_EPS = Fraction(1, 10**6)
 """As a fraction of the largest weight."""
@@ -42,3 +44,11 @@ class Answer:
     """False only for an undecided run from an unstable start."""
     obstruction: Obstruction | None = None
     ranges: Ranges | None = None
+    distance: Fraction | None = None
+    """A proved bound on how far any payoff is from a UD solution, in the weights' units. None if none was sought."""
+    error: Amounts | None = None
+    """That bound for each node's payoff, in grid units. It is 0 where a payoff is exact."""
+    unique: bool | None = None
+    """Whether every UD solution is within `distance`. None if that is not settled."""
+    best_matching: Fraction | None = None
+    """Of a fractional answer: the weight of the best matching, in grid units. None if that would take too long."""

@@ -41,7 +41,7 @@ def divide(outcome: Outcome) -> Division:
     offers = []
     for node, other in ((market.source, market.target), (market.target, market.source)):
         offer = outcome.grid.weight - price[other]
-        offer[outcome.deals] = 0
+        offer[outcome.whole_deals()] = 0
         np.maximum.at(alternative, node, offer)
         offers.append((node, other, offer))
     offered_by = np.full(market.node_count, market.node_count, np.int32)

@@ -8,7 +8,7 @@ import numpy as np
 
 from udsolve.model.grid import Grid, total
 from udsolve.model.market import Market
-from udsolve.support.arrays import Amounts, Indices
+from udsolve.support.arrays import Amounts, Flags, Indices
 
 NODE_FIELDS = ("source", "target", "source_alternative_node", "target_alternative_node")
 """The fields of a result's deal that hold names. The others hold numbers."""
@@ -23,6 +23,8 @@ class Outcome:
     deals: Indices
     """The edges that are deals, in rising order."""
     source_share: Amounts
+    half: Flags | None = None
+    """Which deals are made only half of the time. They form odd cycles, and a node's two have the same share."""
 
     @property
     def weight(self) -> Amounts:
@@ -40,7 +42,7 @@ class Outcome:
 
     def value(self) -> int:
         """The weight of all deals. For a stable outcome, that is the value of the LP."""
-        return total(self.weight)
+        return total(self.weight) - (0 if self.half is None else total(self.weight[self.half]) // 2)
 
     def payoffs(self) -> Amounts:
         """The sum of each node's shares."""
@@ -48,11 +50,16 @@ class Outcome:
         kind = object if self.market.has_capacities else self.source_share.dtype
         payoff = np.zeros(self.market.node_count, kind)
         np.add.at(payoff, self.holders, self.shares.astype(kind))
+        if self.half is not None:
+            payoff[self.holders[np.tile(self.half, 2)]] //= 2
         return payoff
 
+    def whole_deals(self) -> Indices:
+        return self.deals if self.half is None else self.deals[~self.half]
+
     def unused(self) -> Indices:
-        """The edges that are not deals."""
-        return np.delete(np.arange(self.market.edge_count), self.deals)
+        """The edges over which offers are made: all but the whole deals."""
+        return np.delete(np.arange(self.market.edge_count), self.whole_deals())
 
     def prices(self, shares: Amounts | None = None) -> Amounts:
         """What a newcomer must offer each node: its smallest share if it has no place free, or else 0."""

@@ -48,6 +48,8 @@ class SolveOptions:
     order: str = "fixed"
     perturb: bool = False
     seed: int = 0
+    places: int | None = None
+    """The decimals that will be shown. The default solve proves at least as many."""
 
     def __post_init__(self) -> None:
         self._check_values()

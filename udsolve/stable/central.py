@@ -40,7 +40,7 @@ def contested(stable: Outcome, least_alternative: Amounts) -> Indices:
     """The unused edges that can offer a node more than its least alternative. No other is ever the best one."""
     market = stable.market
     matters = stable.grid.weight > least_alternative[market.source] + least_alternative[market.target]
-    matters[stable.deals] = False
+    matters[stable.whole_deals()] = False
     return np.flatnonzero(matters)
 
 
