@@ -1,12 +1,38 @@
 """Where `udsolve` and `python -m udsolve` begin."""
 
+import gc
+import os
+
 
 def main() -> None:
+    # udsolve does no dense algebra, and starting a pool of threads for it is a large part of importing NumPy.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000)
     try:
-        from udsolve.cli.main import main as run
+        from udsolve.cli.endings import leave, prepare_process
+        from udsolve.support.faults import memory_cap
     except KeyboardInterrupt:
         raise SystemExit(130) from None
-    run()
+    prepare_process()
+    if memory_cap() is None:
+        leave(_run())
+    from udsolve.cli.capped import run_watched
+
+    leave(run_watched(_run))
+
+
+def _run() -> int:
+    from udsolve.cli.endings import status_of
+
+    try:
+        from udsolve.cli.main import cli
+
+        # Click would expand wildcards in every word on Windows, the names of nodes too.
+        return cli(prog_name="udsolve", windows_expand_args=False)
+    except SystemExit as ending:
+        return int(ending.code or 0)
+    except BaseException as error:
+        return status_of(error)
 
 
 if __name__ == "__main__":

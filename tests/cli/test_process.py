@@ -86,7 +86,7 @@ def test_a_terminal_gets_a_table_and_long_work_shows_progress(udsolve, tmp_path)
 
 def test_the_native_engine_says_that_it_compiles_and_works_without_a_cache():
     no_cache_folder = "from numba.core.caching import CacheImpl; CacheImpl._locator_classes.clear()"
-    program = f"{no_cache_folder}; from udsolve.cli.main import main; main()"
+    program = f"{no_cache_folder}; from udsolve.__main__ import main; main()"
     words = [sys.executable, "-c", program, "solve", SAMPLES / "square.json", "--engine", "native"]
     run = subprocess.run(words, capture_output=True, text=True)
     assert run.stderr.count("Compiling") == 1

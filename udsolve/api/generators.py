@@ -9,7 +9,7 @@ from udsolve.experiments import ring
 from udsolve.experiments.generate import Recipe, generate
 from udsolve.formats.claims.reading import save_outcome
 from udsolve.formats.writing import save_market, write_market
-from udsolve.support.files import is_stream, text_output
+from udsolve.support.files import data_output, is_stream
 from udsolve.support.text import visible
 
 _JSON_LINES = re.compile(r"\.(?:jsonl|ndjson)(?:\.gz)?$", re.IGNORECASE)
@@ -30,7 +30,7 @@ def save_series(recipe: Recipe, seeds: range, output: str | None, form: str) -> 
     if output is None or output == "-" or _is_one_stream(output):
         if form != "json":
             raise InputError(f"Only JSON can hold many markets in one stream. Give -o FOLDER for {form} files.")
-        with text_output(output, compressed=str(output).lower().endswith(".gz")) as stream:
+        with data_output(output) as stream:
             for seed in seeds:
                 write_market(generate(recipe, seed), stream, "jsonl")
         return

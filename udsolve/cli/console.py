@@ -7,19 +7,13 @@ import threading
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-import click
-
+from udsolve.cli.endings import say as say
 from udsolve.support.progress import Progress
-from udsolve.support.text import visible
 
 if TYPE_CHECKING:
     from rich.status import Status
 
 QUIET_SECONDS = 0.7
-
-
-def say(text: str) -> None:
-    click.echo("\n".join(map(visible, text.split("\n"))), file=sys.stderr)
 
 
 def say_notes(notes: Iterable[str]) -> None:

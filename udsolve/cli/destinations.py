@@ -1,33 +1,61 @@
-"""Refusing, before the work starts, an output that could not be written or would cost an input."""
+"""Refusing, before any command starts its work, an output that could not be written or would cost an input."""
 
 import os
+from itertools import combinations
 
 import click
 
 from udsolve.errors import InputError
 from udsolve.support.files import check_not_input as check_not_input
-from udsolve.support.text import visible
+from udsolve.support.files import check_writable, same_file
+
+_FILE_METAVARS = ("FILE", "PATH", "GRAPH", "OUTCOME", "RESULT", "OBSERVED")
+_OUTPUT_FLAGS = ("--output", "--trace", "--plot", "--summary", "--bad-outcome")
+"""Every other parameter that names a file is an input."""
 
 
-def check_destination(path: str | None, inputs: tuple[str, ...] = ("graph", "outcome", "result", "nodes")) -> None:
-    """Refuse before the work starts, if the file cannot be written or is one of the command's `inputs`."""
-    if path is None or path == "-":
-        return
-    if os.path.isdir(path) or not os.path.isdir(os.path.dirname(os.path.abspath(path))):
-        raise InputError(f"{visible(path)}: cannot write there. Name a file in a folder that exists.")
-    given = click.get_current_context().params
-    for other in (given.get(name) for name in inputs):
-        if isinstance(other, str):
-            check_not_input(path, other)
+def names_files(parameter: click.Parameter) -> bool:
+    if isinstance(parameter, click.Argument):
+        return parameter.name != "node" and not isinstance(parameter.type, click.Choice)
+    return parameter.metavar in _FILE_METAVARS
+
+
+def check_files(context: click.Context) -> None:
+    """`batch` sees to its own list of paths, since that may rightly take in the records of an earlier run."""
+    inputs, outputs = [], {"--output": "-"}
+    for parameter in filter(names_files, context.command.params):
+        value, flag = context.params[str(parameter.name)], parameter.opts[-1]
+        if value is None or parameter.nargs == -1:
+            continue
+        if flag not in _OUTPUT_FLAGS:
+            inputs += value if parameter.multiple else [value]
+            continue
+        outputs[flag] = value
+        # A PATH may be a folder that is yet to be made.
+        if value != "-" and parameter.metavar != "PATH":
+            check_writable(value)
+    if inputs.count("-") > 1:
+        raise InputError("Only one file can be read from standard input. Give the other by name.")
+    for path in set(outputs.values()) - {"-"}:
+        for given in inputs:
+            check_not_input(path, given)
+    for (first, one), (second, other) in combinations(outputs.items(), 2):
+        if _same_place(one, other) or _same_place(other, one):
+            rival = "the result" if first == "--output" else first
+            raise InputError(f"{second} and {rival} would go to the same place. Give each its own file.")
+
+
+def _same_place(path: str, other: str) -> bool:
+    return os.path.realpath(path) == os.path.realpath(other) or same_file(path, 1 if other == "-" else other)
+
+
+def check_destination(path: str | None, inputs: tuple[str, ...] = ()) -> None:
+    """Superseded by `check_files`, which every command goes through."""
 
 
 def check_apart(flag: str, path: str | None, result: str | None) -> None:
-    """Refuse a second output, if it would go where the result does."""
-    if path is not None and os.path.realpath(path) == os.path.realpath(result or "-"):
-        raise InputError(f"{flag} and the result would go to the same place. Give each its own file.")
+    """Superseded by `check_files`."""
 
 
 def check_one_stdin() -> None:
-    given = click.get_current_context().params
-    if sum(given.get(name) == "-" for name in ("graph", "outcome", "result", "nodes", "start", "matching")) > 1:
-        raise InputError("Only one file can be read from standard input. Give the other by name.")
+    """Superseded by `check_files`."""

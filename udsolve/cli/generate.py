@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import click
 
-from udsolve.cli.destinations import check_apart, check_destination
 from udsolve.cli.solve_options import Number
 from udsolve.errors import InputError
 from udsolve.support.choices import FAMILIES
+from udsolve.support.files import check_writable
 
 if TYPE_CHECKING:
     from fractions import Fraction
@@ -78,9 +78,8 @@ def generate(
     from udsolve.formats.writing import save_market
 
     _refuse_idle_options(family)
-    check_apart("--bad-outcome", bad_outcome, output)
-    if count is None:
-        check_destination(output)
+    if count is None and output not in (None, "-"):
+        check_writable(str(output))
     nodes = nodes or {"stem": 4, "ring": 16}.get(family, 10)
     recipe = generator.Recipe(family, nodes, 4 if degree is None else degree, weights, splits, powers)
     if family == "ring":

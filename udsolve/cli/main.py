@@ -1,22 +1,18 @@
-"""The `udsolve` command: its subcommands, and how each way of ending becomes an exit status."""
+"""The `udsolve` command, and the rules that hold for all of its subcommands."""
 
-import gc
+import glob
 import os
-import signal
-import sys
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import click
 
 from udsolve import __version__
 from udsolve.cli.commands import COMMANDS
-from udsolve.cli.console import say
-from udsolve.errors import InputError
-
-BAD_INPUT, BUG, INTERRUPTED, PIPE_CLOSED = 2, 70, 130, 141
-
-_FILES = ("GRAPH", "OUTCOME", "RESULT", "FILE", "PATH", "PATH...")
+from udsolve.cli.destinations import check_files, names_files
+from udsolve.cli.endings import status_of
+from udsolve.cli.repeats import check_repeats
 
 _EXAMPLES = """\b
 Examples:
@@ -31,39 +27,60 @@ Exit status: 0 yes, 1 a definite no, 2 bad usage or input, 3 undecided.
 
 
 class Commands(click.Group):
-    """A command returns its exit status. Left to click, Ctrl-C, a closed pipe or a bug would exit with 1."""
+    """A command returns its exit status. No option of it is dropped, and its files are checked before it starts."""
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        # Shells complete a file name only for this type. It checks nothing, so errors stay udsolve's own.
-        for parameter in (parameter for command in self.commands.values() for parameter in command.params):
-            if (parameter.metavar or str(parameter.name).upper()) in _FILES:
+        for command in self.commands.values():
+            assert command.callback is not None
+            command.callback = _checking_files(command.callback)
+            for parameter in filter(names_files, command.params):
+                # Shells complete a file name only for this type. It checks nothing, so errors stay udsolve's own.
                 parameter.type = click.Path(readable=False)
+                if parameter.nargs == -1 and os.name == "nt":
+                    parameter.callback = _expand_wildcards
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
-    def invoke(self, ctx: click.Context) -> Any:
-        try:
-            status = super().invoke(ctx) or 0
-        except (click.ClickException, click.exceptions.Exit):
-            raise
-        except InputError as error:
-            say(f"Error: {error}")
-            status = BAD_INPUT
-        except MemoryError:
-            say("Error: there is not enough memory for this input. Free some, or give a smaller market.")
-            status = BAD_INPUT
-        except KeyboardInterrupt:
-            status = INTERRUPTED
-        except BrokenPipeError:
-            status = PIPE_CLOSED
-        except Exception:
-            import traceback
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _true_status(ctx):
+            return super().parse_args(ctx, args)
 
-            say(f"{traceback.format_exc()}\nThis is a bug in udsolve {__version__}. Please report it, with the input.")
-            status = BUG
-        ctx.exit(status)
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        name, command, words = super().resolve_command(ctx, args)
+        if command is not None and not ctx.resilient_parsing:
+            check_repeats(command, words)
+        return name, command, words
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with _true_status(ctx):
+            ctx.exit(super().invoke(ctx) or 0)
+
+
+@contextmanager
+def _true_status(context: click.Context) -> Iterator[None]:
+    try:
+        yield
+    except (click.UsageError, click.exceptions.Exit):
+        raise
+    except BaseException as error:
+        context.exit(status_of(error))
+
+
+def _checking_files(run: Callable[..., Any]) -> Callable[..., Any]:
+    def checked(**arguments: Any) -> Any:
+        check_files(click.get_current_context())
+        return run(**arguments)
+
+    return checked
+
+
+def _expand_wildcards(_: click.Context, __: click.Parameter, paths: tuple[str, ...]) -> tuple[str, ...]:
+    """The shells of Windows leave this to the program."""
+    return tuple(
+        match for path in paths for match in ([] if os.path.exists(path) else sorted(glob.glob(path))) or [path]
+    )
 
 
 @click.group(
@@ -80,31 +97,3 @@ def cli() -> None:
     Nodes are players, and an edge is a possible deal with a profit and a split. udsolve finds who deals with whom
     and who earns what, or proves that no stable outcome exists.
     """
-
-
-def main() -> None:
-    # udsolve does no dense algebra, and starting a pool of threads for it is a large part of importing NumPy.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(200_000)
-    try:
-        cli(prog_name="udsolve")
-    except SystemExit as ending:
-        if ending.code == INTERRUPTED and os.name == "posix":
-            # Dying of the signal is what tells a shell loop to stop too.
-            signal.signal(signal.SIGINT, signal.SIG_DFL)
-            signal.raise_signal(signal.SIGINT)
-        if ending.code in (INTERRUPTED, PIPE_CLOSED) or "numba" in sys.modules:
-            _leave_at_once(int(ending.code or 0))
-        gc.freeze()  # Spares the shutdown a search for garbage.
-        raise
-
-
-def _leave_at_once(status: int) -> None:
-    """Python's own shutdown is slow after Numba, complains of a closed pipe, and can crash under a busy thread."""
-    import atexit
-
-    atexit._run_exitfuncs()
-    for stream in (sys.stdout, sys.stderr):
-        with suppress(OSError, ValueError):
-            stream.flush()
-    os._exit(status)

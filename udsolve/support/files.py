@@ -1,13 +1,12 @@
 """Writing a file whole or not at all, and never in place of one that should stay."""
 
-import gzip
 import io
 import os
 import stat
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from typing import BinaryIO, TextIO
+from contextlib import contextmanager, suppress
+from typing import Any, BinaryIO, TextIO
 
 from udsolve.errors import InputError
 from udsolve.support.drafts import replacing
@@ -76,18 +75,25 @@ def binary_output(destination: Destination) -> Iterator[BinaryIO]:
 
 
 @contextmanager
-def text_output(destination: Destination, compressed: bool = False) -> Iterator[TextIO]:
+def text_output(destination: Destination) -> Iterator[TextIO]:
     """`binary_output` for UTF-8 text, with line ends left as they are written."""
-    with binary_output(destination) as binary, ExitStack() as stack:
-        # With no name or time in its header, the same text gives the same bytes.
-        packed = stack.enter_context(gzip.GzipFile("", "wb", 4, binary, mtime=0)) if compressed else binary
-        stream = io.TextIOWrapper(packed, encoding="utf-8", errors="backslashreplace", newline="")
-        try:
-            yield stream
-            stream.flush()
-        finally:
-            with suppress(OSError, ValueError):
-                stream.detach()
+    with binary_output(destination) as binary, _as_text(binary) as stream:
+        yield stream
+
+
+@contextmanager
+def data_output(destination: Destination) -> Iterator[TextIO]:
+    """`text_output` for text without styling: .gz compresses it, and a terminal is shown its control characters."""
+    with binary_output(destination) as binary:
+        if os.fspath(destination or "").lower().endswith(".gz"):
+            import gzip
+
+            # With no name or time in its header, the same text gives the same bytes.
+            with gzip.GzipFile("", "wb", 4, binary, mtime=0) as packed, _as_text(packed) as stream:
+                yield stream
+        else:
+            with _as_text(binary, _ShownText if binary.isatty() else io.TextIOWrapper) as stream:
+                yield stream
 
 
 def lock(stream: BinaryIO) -> bool:
@@ -106,3 +112,19 @@ def lock(stream: BinaryIO) -> bool:
     except OSError as error:
         return not isinstance(error, BlockingIOError | PermissionError)
     return True
+
+
+@contextmanager
+def _as_text(binary: Any, kind: type[io.TextIOWrapper] = io.TextIOWrapper) -> Iterator[TextIO]:
+    stream = kind(binary, encoding="utf-8", errors="backslashreplace", newline="")
+    try:
+        yield stream
+        stream.flush()
+    finally:
+        with suppress(OSError, ValueError):
+            stream.detach()
+
+
+class _ShownText(io.TextIOWrapper):
+    def write(self, text: str) -> int:
+        return super().write("\n".join(map(visible, text.replace("\r\n", "\n").split("\n"))))

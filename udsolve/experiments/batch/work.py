@@ -13,6 +13,7 @@ from udsolve.kernels.runner import Runner
 from udsolve.solver.options import SolveOptions
 from udsolve.solver.series import Series
 from udsolve.solver.steps import solve_market
+from udsolve.support.faults import machine_fault
 from udsolve.support.text import visible
 
 
@@ -23,9 +24,9 @@ def solve_item(plan: Plan, item: Item) -> Done:
         records = list(_records(plan, item))
     except InputError as error:
         records = [error_record(plan, item.name, BAD_INPUT, str(error))]
-    except MemoryError:
-        return _failure(plan, item, "there is not enough memory for this market. Try it alone.")
     except Exception as error:
+        if fault := machine_fault(error):
+            return _failure(plan, item, fault)
         cause = f"{type(error).__name__}: {error}"
         return _failure(
             plan, item, f"this is a bug in udsolve {__version__} ({cause}). Please report it, with the input."
