@@ -225,7 +225,7 @@ def test_a_bug_costs_one_record_and_never_exits_0(udsolve, monkeypatch):
     ],
 )
 def test_bad_usage_is_refused_before_anything_is_written(udsolve, tmp_path, words, stdin, cause):
-    outcome = udsolve("batch", "-o", "out.csv", *words, stdin=stdin)
+    outcome = udsolve("batch", *words, *([] if "-o" in words else ["-o", "out.csv"]), stdin=stdin)
     assert (outcome.exit_code, outcome.stdout, list(tmp_path.iterdir())) == (2, "", [])
     assert cause in outcome.stderr
 

@@ -22,7 +22,8 @@ def names_files(parameter: click.Parameter) -> bool:
 
 def check_files(context: click.Context) -> None:
     """`batch` sees to its own list of paths, since that may rightly take in the records of an earlier run."""
-    inputs, outputs = [], {"--output": "-"}
+    inputs: list[str] = []
+    outputs = {"--output": "-"}
     for parameter in filter(names_files, context.command.params):
         value, flag = context.params[str(parameter.name)], parameter.opts[-1]
         if value is None or parameter.nargs == -1:

@@ -4,6 +4,7 @@ import glob
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import chain
 from typing import Any
 
 import click
@@ -78,9 +79,8 @@ def _checking_files(run: Callable[..., Any]) -> Callable[..., Any]:
 
 def _expand_wildcards(_: click.Context, __: click.Parameter, paths: tuple[str, ...]) -> tuple[str, ...]:
     """The shells of Windows leave this to the program."""
-    return tuple(
-        match for path in paths for match in ([] if os.path.exists(path) else sorted(glob.glob(path))) or [path]
-    )
+    matches = ([path] if os.path.exists(path) else sorted(glob.glob(path)) or [path] for path in paths)
+    return tuple(chain.from_iterable(matches))
 
 
 @click.group(

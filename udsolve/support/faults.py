@@ -27,9 +27,7 @@ def machine_fault(error: BaseException) -> str | None:
 def memory_message() -> str:
     if (cap := memory_cap()) is None:
         return "there is not enough memory for this input. Free some, or give a smaller market."
-    return (
-        f"there is not enough memory within the limit of {cap // 2**20:,} MB. Raise `ulimit -v`, or the job's request."
-    )
+    return f"there is not enough memory within the limit of {cap // 2**20:,} MB. Raise it, as with `ulimit -v`."
 
 
 def memory_cap() -> int | None:
