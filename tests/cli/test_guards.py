@@ -12,7 +12,7 @@ from udsolve.support import drafts
 from udsolve.support.files import binary_output
 
 MARKET = "a,b,1\n"
-WRITTEN = ("--output", "--trace", "--plot", "--summary", "--bad-outcome")
+WRITTEN = ("--output", "--trace", "--plot", "--summary", "--save", "--bad-outcome")
 READ = ("graph", "outcome", "result", "observed", "nodes", "start", "matching")
 
 

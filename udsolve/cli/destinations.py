@@ -10,7 +10,7 @@ from udsolve.support.files import check_not_input as check_not_input
 from udsolve.support.files import check_writable, same_file
 
 _FILE_METAVARS = ("FILE", "PATH", "GRAPH", "OUTCOME", "RESULT", "OBSERVED")
-_OUTPUT_FLAGS = ("--output", "--trace", "--plot", "--summary", "--bad-outcome")
+_OUTPUT_FLAGS = ("--output", "--trace", "--plot", "--summary", "--save", "--bad-outcome")
 """Every other parameter that names a file is an input."""
 
 

@@ -1,8 +1,11 @@
 """Compiling kernels with Numba, through its cache on disk where one can be used."""
 
 import hashlib
+import os
 import pickle
+import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,31 +16,67 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
 from udsolve.kernels import UNREGISTERED
+from udsolve.kernels.cache import CachedFiles
 
 # Kernels allocate nothing, so they can do without reference counts, which cost more than their loops.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _KERNEL_FOLDERS = ("kernels", "stable", "rebalance", "analysis")
 _QUICK_RELEASES = [(0, 68)]
 
+# After Ctrl-C a compiling thread runs on. A child that was forked meanwhile would wait for ever for Numba's locks.
+_AT_WORK = threading.Lock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_AT_WORK.acquire, after_in_parent=_AT_WORK.release, after_in_child=_AT_WORK.release)
+
 
 def compile_kernel(
-    function: Callable[..., Any], arguments: tuple[Any, ...], on_compile: Callable[[], None]
-) -> Callable[..., Any]:
-    """`function` as machine code for these arguments. `on_compile` is called if the cache lacks it."""
-    while UNREGISTERED:
-        register_jitable(**_OPTIONS, forceinline=True)(UNREGISTERED.pop())
-    # Numba's cache goes by this name and by the function's own file, and would miss a change in a kernel that it calls.
-    function.__qualname__ = f"{function.__name__}_{_fingerprint()}"
-    signature = tuple(map(numba.typeof, arguments))
-    with event.install_listener("numba:compile", _Listener(on_compile)):
-        try:
-            compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
-            if not _load_quickly(compiled, signature):
-                compiled.compile(signature)
-        except (RuntimeError, OSError, EOFError, pickle.UnpicklingError):
-            # There is no folder to cache in, or the cache is damaged.
-            compiled = numba.njit(nogil=True, **_OPTIONS)(function)
-            compiled.compile(signature)
+    function: Callable[..., Any], arguments: tuple[Any, ...], on_compile: Callable[[], None], patient: bool
+) -> Callable[..., Any] | None:
+    """`function` as machine code for these arguments. `on_compile` is called if the cache lacks it.
+
+    If `patient`, a kernel that no earlier run has wanted is not compiled. The cache only notes the wish.
+    """
+    if numba.config.DISABLE_JIT:
+        return function
+    with _AT_WORK, event.install_listener("numba:compile", _Listener(on_compile)):
+        while UNREGISTERED:
+            register_jitable(**_OPTIONS, forceinline=True)(UNREGISTERED.pop())
+        # Numba's cache goes by this name and the function's own file, and would miss a change in a kernel it calls.
+        function.__qualname__ = f"{function.__name__}_{_fingerprint()}"
+        signature = tuple(map(numba.typeof, arguments))
+        # This fails where there is no folder to cache in, or no room in it.
+        with suppress(RuntimeError, OSError, EOFError, pickle.UnpicklingError):
+            return _through_cache(function, signature, patient)
+        if patient:
+            return None
+        compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+        compiled.compile(signature)
+        return compiled
+
+
+def _through_cache(function: Callable[..., Any], signature: tuple[Any, ...], patient: bool) -> Any:
+    compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+    files = CachedFiles(
+        compiled.stats.cache_path, f"{Path(function.__code__.co_filename).stem}.{function.__qualname__}"
+    )
+    if patient and not files.was_wanted():
+        files.vet()
+        files.seal()
+        return None
+    unguarded = compiled.compile
+
+    def compile_guarded(types: tuple[Any, ...]) -> Any:
+        files.vet()
+        entry = unguarded(types)
+        if compiled.stats.cache_misses:
+            with suppress(OSError):
+                files.seal()
+        return entry
+
+    # Numba calls this too, should a later call bring other types.
+    compiled.compile = compile_guarded
+    if not (files.vet() and _load_quickly(compiled, signature)):
+        compiled.compile(signature)
     return compiled
 
 

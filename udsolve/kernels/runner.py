@@ -1,60 +1,45 @@
-"""Running kernels under a time limit, in a way that Ctrl-C can always stop."""
+"""Running each kernel in the way that ends soonest: as plain Python, from the cache, or compiled now."""
 
-from __future__ import annotations
-
-import threading
-from collections.abc import Callable
-from typing import Any, ClassVar, ParamSpec, TypeVar
+import time
+from collections.abc import Callable, Iterator
+from typing import Any, ClassVar, ParamSpec
 
 import numpy as np
 
-from udsolve.errors import Undecided
+from udsolve.kernels.clock import Clock, Value
 from udsolve.support.progress import Progress
 
 Arguments = ParamSpec("Arguments")
-Value = TypeVar("Value")
 
 STEPS_WORTH_COMPILING = 400_000
-"""Plain Python takes about as long over this many steps as Numba takes to start."""
+"""Plain Python takes about as long over this many steps as Numba takes to start, and to load from its cache."""
 
+PATIENCE_SECONDS = 4.0
+"""Filling the cache takes longer than this. So a first run works in plain Python until it has spent this much,
+and leaves the compiling to a second run, which shows that there will be more."""
+
+_PLAIN_STEPS_A_SECOND = 600_000
 _STEPS_IN_A_BLINK = 100_000
-_POLL_SECONDS = 0.05
-_GRACE_SECONDS = 0.5
 
 
-class Runner:
+class Runner(Clock):
     """The clock, the stop flag and the choice between plain and compiled kernels, for one solve."""
 
-    _compiled: ClassVar[dict[Callable[..., Any], Callable[..., Any]]] = {}
+    _compiled: ClassVar[dict[Callable[..., Any], Callable[..., Any] | None]] = {}
+    """None for a kernel that the cache lacks, and whose compiling was put off."""
     _steps: ClassVar[int] = 0
     """Counted over the whole process, because many small solves repay compiling too."""
+    _patience: ClassVar[float] = PATIENCE_SECONDS
 
     def __init__(self, time_limit: float | None = None, progress: Progress | None = None) -> None:
-        self.stop = np.zeros(1, np.int64)
+        super().__init__(time_limit)
         self.progress = progress or Progress()
-        self.time_limit = time_limit
         self.always_compile = False
-        self._timer: threading.Timer | None = None
-
-    def __enter__(self) -> Runner:
-        if self.time_limit is not None:
-            self._timer = threading.Timer(min(self.time_limit, threading.TIMEOUT_MAX), self.stop.fill, [1])
-            self._timer.daemon = True
-            self._timer.start()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        if self._timer is not None:
-            self._timer.cancel()
 
     @classmethod
     def expect_much_work(cls) -> None:
-        """Compile from now on, as after enough work in plain Python."""
+        """Use the cache from now on, as after enough work in plain Python."""
         cls._steps += STEPS_WORTH_COMPILING
-
-    def check_time(self) -> None:
-        if self.stop[0]:
-            raise Undecided("The time limit was reached. Raise --time-limit to go further.")
 
     def prepare(
         self, function: Callable[Arguments, Value], steps: int, amounts: np.ndarray | None = None
@@ -66,48 +51,59 @@ class Runner:
         compilable = amounts is None or amounts.dtype != object
         Runner._steps += steps * compilable
         plain = not (compilable and (self.always_compile or Runner._steps >= STEPS_WORTH_COMPILING))
-        in_this_thread = plain or steps < _STEPS_IN_A_BLINK
 
         def run(*arguments: Any) -> Any:
             self.check_time()
-            call: Callable[..., Any] = function if plain else self._machine_code(function, arguments)
-            value = call(*arguments) if in_this_thread else self.wait_for(lambda: call(*arguments))
+            call: Callable[..., Any] = function
+            value = call(*arguments) if plain else self._run_quickest(function, arguments, steps)
             self.check_time()
             return value
 
         return run  # type: ignore[return-value]
 
-    def wait_for(self, work: Callable[[], Value]) -> Value:
-        """Do `work` in a thread of its own. Python hears signals only while the main thread is free."""
-        values: list[Value] = []
-        errors: list[BaseException] = []
-        done = threading.Event()
+    def _run_quickest(self, function: Callable[..., Any], arguments: tuple[Any, ...], steps: int) -> Any:
+        while (code := self._compiled.get(function) or self._machine_code(function, arguments, steps)) is None:
+            if values := self._try_plain(function, arguments):
+                return values[0]
+        return code(*arguments) if steps < _STEPS_IN_A_BLINK else self.wait_for(lambda: code(*arguments))
 
-        def attempt() -> None:
-            try:
-                values.append(work())
-            except BaseException as error:
-                errors.append(error)
-            finally:
-                done.set()
+    def _machine_code(
+        self, function: Callable[..., Any], arguments: tuple[Any, ...], steps: int
+    ) -> Callable[..., Any] | None:
+        if steps > Runner._patience * _PLAIN_STEPS_A_SECOND:
+            Runner._patience = 0
+        # Plain Python would be charged to a time limit, and compiling is not.
+        patient = Runner._patience > 0 and not self.always_compile and self.time_limit is None
+        if not (patient and function in self._compiled):
+            with self._paused():
+                from udsolve.kernels.compiler import compile_kernel
 
-        threading.Thread(target=attempt, daemon=True).start()
-        try:
-            while not done.wait(_POLL_SECONDS):
-                self.check_time()
-        except BaseException:
-            self.stop[0] = 1
-            done.wait(_GRACE_SECONDS)
-            raise
-        if errors:
-            raise errors[0]
-        return values[0]
-
-    def _machine_code(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Callable[..., Any]:
-        if function not in self._compiled:
-            from udsolve.kernels.compiler import compile_kernel
-
-            self._compiled[function] = self.wait_for(
-                lambda: compile_kernel(function, arguments, self.progress.compiling)
-            )
+                self._compiled[function] = self.wait_for(
+                    lambda: compile_kernel(function, arguments, self.progress.compiling, patient)
+                )
         return self._compiled[function]
+
+    def _try_plain(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> list[Any]:
+        """The value, or nothing if patience runs out. Then the work is undone, as it may have far to go."""
+        before = [(array, array.copy()) for array in (self.stop, *_arrays(arguments)) if array.flags.writeable]
+        began = time.thread_time()
+        self._stop_in(Runner._patience)
+        try:
+            value = function(*arguments)
+        finally:
+            self._halt()
+        if not self.stop[0]:
+            Runner._patience -= time.thread_time() - began
+            return [value]
+        Runner._patience = 0
+        for array, content in before:
+            array[...] = content
+        return []
+
+
+def _arrays(value: object) -> Iterator[np.ndarray]:
+    if isinstance(value, np.ndarray):
+        yield value
+    elif isinstance(value, tuple):
+        for part in value:
+            yield from _arrays(part)

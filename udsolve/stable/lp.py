@@ -4,6 +4,7 @@ Maximise the sum of w[e] * x[e], with x >= 0 and at most 1 at each node. PuLP an
 is a guess for the exact solver.
 """
 
+import highspy
 import numpy as np
 import pulp
 
@@ -43,7 +44,12 @@ def _solve_lp(market: Market, runner: Runner) -> tuple[Floats, Floats]:
     for node, variables in at_node.items():
         problem += pulp.lpSum(variables) <= int(market.capacity[node]), f"n{node}"
     runner.check_time()
-    problem.solve(pulp.HiGHS(msg=False, threads=1, timeLimit=runner.time_limit))
+    # HiGHS keeps the number of threads of its first solve and refuses any other, in our solves or the caller's.
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        problem.solve(pulp.HiGHS(msg=False, threads=1, timeLimit=runner.time_limit))
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
     # PuLP 3 and 4 give the duals of a maximisation opposite signs. A missing value is only a worse guess.
     dual[list(at_node)] = [abs(problem.get_constraint_by_name(f"n{node}").pi or 0) for node in at_node]
     return np.array([fraction.varValue or 0 for fraction in fractions]), np.nan_to_num(dual)
