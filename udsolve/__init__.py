@@ -28,6 +28,7 @@ _PUBLIC = {
     "api.calling": ("UdsolveWarning",),
     "api.functions": ("read", "solve", "check_stable", "verify"),
     "api.results": ("Result", "Check"),
+    "api.sweeps": ("sweep", "Sweep"),
     "api.whatif": ("whatif", "WhatIf"),
     "api.simulate": ("simulate", "Simulation"),
     "api.compare": ("compare", "Comparison"),

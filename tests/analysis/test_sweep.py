@@ -118,7 +118,7 @@ def test_a_large_market_shows_the_nodes_that_move_most(udsolve):
 def test_names_stay_text_in_tables(udsolve, odd_market):
     words = ["sweep", odd_market, "--power", "=1+1", "--values", 1, "--format"]
     table = udsolve(*words, "table").stdout
-    assert all(name in table for name in ("[bold]b", "\\x1b[31m", "long long", "0.500000"))
+    assert all(name in table for name in ("[bold]b", "\\x1b[31m", "long long", " 0.5"))
     assert ",'=1+1," in udsolve(*words, "csv").stdout
 
 

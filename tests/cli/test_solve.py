@@ -9,6 +9,7 @@ import networkx
 import pytest
 
 from tests.conftest import SAMPLES
+from udsolve import __version__
 
 PAIR = SAMPLES / "unequal_powers.json"
 TRIANGLE = SAMPLES / "triangle.json"
@@ -39,7 +40,7 @@ def test_the_result_has_the_promised_fields(udsolve):
             "engine": "lp", "rebalancing": "damped", "damping": 0.5, "iterations": 7,
             "iteration_bound": math.ceil(10**2 / (math.pi / 4 * 0.01**2)),
         },
-        "notes": [],
+        "notes": [], "distance": None, "unique": None, "version": __version__, "reading": {},
     }  # fmt: skip
 
 

@@ -141,6 +141,8 @@ def test_json_of_a_deal(fields):
         "chain": [{"node": "b", **own}, {"node": "d", **none}, {"node": "a", **none}],
         "unused_edges": [{"node": "c", "weight": "1", "price": "2/3", "slack": "1/3", "lag": "0"}],
         "notes": [],
+        "distance": None,
+        "unique": None,
     }
 
 

@@ -163,7 +163,7 @@ def test_bad_requests_write_nothing(udsolve, tmp_path, name, options, message):
 
 
 def test_without_matplotlib_a_figure_is_refused_and_a_page_is_not(tmp_path):
-    program = "import sys; sys.modules['matplotlib'] = None; from udsolve.cli.main import main; main()"
+    program = "import sys; sys.modules['matplotlib'] = None; from udsolve.__main__ import main; main()"
     figure, page = (
         subprocess.run(
             [sys.executable, "-c", program, "report", LABOUR, "-o", tmp_path / name], capture_output=True, text=True

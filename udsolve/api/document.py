@@ -62,11 +62,12 @@ class Document(Generic[V]):
         Parameters
         ----------
         rows
-            What a row stands for, such as "nodes" or "deals". The class lists its tables, the usual one first.
+            What a row stands for, such as "nodes" or "deals". The class lists its tables. Default: the nodes.
         """
         from udsolve.show.forms.frame import data_frame
 
-        return data_frame(self._view.table(self._rows(rows)), self._view.labels)
+        usual = "nodes" if "nodes" in self._view.rows else None
+        return data_frame(self._view.table(self._rows(rows or usual)), self._view.labels)
 
     def to_latex(
         self,
@@ -81,7 +82,7 @@ class Document(Generic[V]):
         Parameters
         ----------
         rows
-            As for `to_pandas`.
+            Default: the first table that the class lists.
         digits
             The decimals of amounts, for exact results too.
         caption, label
@@ -89,9 +90,9 @@ class Document(Generic[V]):
         """
         from udsolve.show.forms.latex import latex_table
 
-        style = Style(digits, rows := self._rows(rows))
+        style = Style(digits, self._rows(rows))
         warn(self._view.notes_on(style))
-        return latex_table(self._view.table(rows), digits, caption, label)
+        return latex_table(self._view.shown_table(style), digits, caption, label)
 
     @cached_property
     def _fields(self) -> dict[str, Any]:

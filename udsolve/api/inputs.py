@@ -1,7 +1,7 @@
 """The `market` argument of every function."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from udsolve.api.keywords import read_options
@@ -23,3 +23,9 @@ def as_market(value: Any, keywords: Mapping[str, Any]) -> Market:
     from udsolve.formats.networkx_graph import from_networkx
 
     return from_networkx(value, ReadOptions(**given))
+
+
+def node_names(market: Market, nodes: Any) -> list[str]:
+    """Of one node or of several. A tuple is one node if the market has it."""
+    several = isinstance(nodes, Iterable) and not isinstance(nodes, str) and str(nodes) not in market.index
+    return list(dict.fromkeys(map(str, nodes if several else [nodes])))

@@ -11,11 +11,10 @@ from typing import TYPE_CHECKING
 import click
 
 from udsolve.cli.console import say_notes
-from udsolve.cli.destinations import check_destination, check_not_input
 from udsolve.cli.market_input import market_options
 from udsolve.cli.solve_options import FOR_ONE_MARKET, NumberList, solve_options
 from udsolve.errors import InputError
-from udsolve.support.files import is_stream
+from udsolve.support.files import check_not_input, is_stream
 
 if TYPE_CHECKING:
     from fractions import Fraction
@@ -116,7 +115,6 @@ def _check_output(path: str | None, paths: tuple[str, ...], resume: bool, overwr
 
     if resume and overwrite:
         raise InputError("--resume does not go with --overwrite. Leave out one of them.")
-    check_destination(path)
     if path is None or is_stream(path):
         if resume:
             raise InputError("--resume needs a file to continue. Name it with -o FILE.")

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import click
 
-from udsolve.cli.console import say_notes
 from udsolve.cli.market_input import loaded, market_options
 from udsolve.cli.output import EXIT_CODES, Output, output_options
 from udsolve.cli.solve_options import Number, deciding_engine
@@ -47,7 +46,7 @@ _tolerance = click.option(
 @click.command("check-stable", epilog=_CHECK_EXAMPLES)
 @click.argument("graph")
 @click.argument("outcome", required=False)
-@output_options("table", "json", "csv")
+@output_options()
 @_tolerance
 @deciding_engine
 @market_options
@@ -60,7 +59,7 @@ def check_stable(
     block it are listed, worst first.
     """
     from udsolve.formats.claims.reading import read_claim
-    from udsolve.show.writers import write_answer
+    from udsolve.show.views import ExistenceView
     from udsolve.solver.judge import check_outcome, stable_outcome_exists
 
     if outcome is not None:
@@ -70,15 +69,14 @@ def check_stable(
         return _finish(audit, output)
     with loaded(graph, reading) as (market, progress):
         answer = stable_outcome_exists(market, engine, progress)
-    say_notes(answer.notes)
-    write_answer(answer, output.path, output.format, output.everything, existence_only=True)
+    output.write(ExistenceView(answer))
     return EXIT_CODES[answer.status]
 
 
 @click.command(epilog=_VERIFY_EXAMPLES)
 @click.argument("graph")
 @click.argument("result")
-@output_options("table", "json", "csv")
+@output_options()
 @click.option("--eps", type=Number(), metavar="E", help="Hold the result to this residual. Default: the one it claims.")
 @_tolerance
 @market_options
@@ -100,8 +98,7 @@ def verify(
 
 
 def _finish(audit: Audit, output: Output) -> int:
-    from udsolve.show.writers import write_audit
+    from udsolve.show.views import AuditView
 
-    say_notes(audit.notes)
-    write_audit(audit, output.path, output.format, output.everything)
+    output.write(AuditView(audit))
     return 0 if audit.holds else 1

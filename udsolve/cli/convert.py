@@ -3,8 +3,7 @@
 import click
 
 from udsolve.cli.console import say_notes
-from udsolve.cli.destinations import check_destination
-from udsolve.cli.market_input import loaded, market_options
+from udsolve.cli.market_input import keep_option, loaded, market_options
 from udsolve.formats.options import ReadOptions
 
 _EXAMPLES = """\b
@@ -24,6 +23,7 @@ Examples:
     type=click.Choice(["json", "jsonl", "graphml", "csv"], case_sensitive=False),
     help="Default: by the suffix of -o, else json.",
 )
+@keep_option
 @market_options
 def convert(graph: str, output: str | None, format: str | None, reading: ReadOptions) -> None:
     """Rewrite a market as JSON, GraphML or CSV.
@@ -33,7 +33,6 @@ def convert(graph: str, output: str | None, format: str | None, reading: ReadOpt
     """
     from udsolve.formats.writing import output_format, save_market
 
-    check_destination(output)
     format = format or output_format(output or "")
     with loaded(graph, reading) as (market, _):
         say_notes(market.notes)

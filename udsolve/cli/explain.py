@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import click
 
-from udsolve.cli.console import say_notes
 from udsolve.cli.market_input import loaded, market_options
 from udsolve.cli.output import EXIT_CODES, Output, output_options
 from udsolve.cli.solve_options import solve_options
@@ -32,7 +31,7 @@ Exit status: 0 solved, 1 UNSTABLE, 2 bad input, 3 undecided.
 @click.command(epilog=_EXAMPLES)
 @click.argument("graph")
 @click.argument("node")
-@output_options("table", "json")
+@output_options()
 @solve_options(only=SOLVE_FLAGS)
 @market_options
 def explain(graph: str, node: str, output: Output, options: SolveOptions, reading: ReadOptions) -> int:
@@ -42,12 +41,11 @@ def explain(graph: str, node: str, output: Output, options: SolveOptions, readin
     of alternatives that sets the price. For a node without a deal, it says why nobody takes its offers.
     """
     from udsolve.model.lookup import find_node
-    from udsolve.show.writers import write_explanation
+    from udsolve.show.explain.view import ExplanationView
     from udsolve.solver.steps import solve_market
 
     with loaded(graph, reading) as (market, progress):
         number = find_node(market, node, "NODE")
-        answer = solve_market(market, options, progress)
-    say_notes(answer.notes)
-    write_explanation(answer, number, output.path, output.format, output.everything)
+        answer = solve_market(market, output.proving(options), progress)
+    output.write(ExplanationView(answer, number))
     return EXIT_CODES[answer.status]

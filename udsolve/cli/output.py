@@ -5,13 +5,12 @@ from __future__ import annotations
 import functools
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from udsolve.cli.console import say_notes
-from udsolve.cli.destinations import check_apart, check_destination, check_one_stdin
 from udsolve.errors import InputError
 from udsolve.support.extras import require
 from udsolve.support.files import text_output
@@ -20,10 +19,11 @@ from udsolve.support.suffixes import FIGURES, format_of
 
 if TYPE_CHECKING:
     from udsolve.show.view import View
+    from udsolve.solver.options import SolveOptions
 
 Command = Callable[..., Any]
 
-EXIT_CODES = {"solved": 0, "unstable": 1, "undecided": 3}
+EXIT_CODES = {"solved": 0, "fractional": 0, "unstable": 1, "undecided": 3}
 
 TABLE_FORMATS = ("table", "json", "csv", "latex")
 
@@ -41,15 +41,23 @@ class Output:
     style: Style
     plot: str | None = None
 
-    @property
-    def everything(self) -> bool:
-        return self.style.everything
+    def proving(self, options: SolveOptions) -> SolveOptions:
+        """The same options, but asking for a proof of the decimals that will be shown."""
+        return replace(options, places=self.style.digits)
 
     def write(self, view: View) -> None:
         """Its notes, the result and any figure."""
-        say_notes([*view.notes, *(view.notes_on(self.style) if self.format != "json" else ())])
+        on_digits = [] if self.format == "json" else view.notes_on(self.style)
+        shown = view.summary(None) if on_digits and self.format == "table" else []
+        say_notes([*view.notes, *(note for note in on_digits if note not in shown)])
+        self.write_result(view)
+        self.write_plot(view)
+
+    def write_result(self, view: View) -> None:
         with text_output(self.path) as stream:
             view.write(stream, self.format, self.style)
+
+    def write_plot(self, view: View) -> None:
         if self.plot is not None:
             from udsolve.show.figure.saving import save_plot
 
@@ -83,9 +91,7 @@ def output_options(*formats: str, rows: Sequence[str] = (), plot: str | None = N
                 arguments.pop(name, None) for name in ("digits", "rows", "plot", "size", "title")
             )
             style = Style(digits, table, everything or path is not None, figure_size(size), title)
-            check_one_stdin()
-            check_destination(path)
-            _check_figure(figure, path, style)
+            _check_figure(figure, style)
             return command(output=Output(path, form or _usual_format(path, formats), style, figure), **arguments)
 
         for flag in reversed(flags):
@@ -95,11 +101,9 @@ def output_options(*formats: str, rows: Sequence[str] = (), plot: str | None = N
     return decorate
 
 
-def _check_figure(figure: str | None, result: str | None, style: Style) -> None:
+def _check_figure(figure: str | None, style: Style) -> None:
     if figure is not None:
         require("matplotlib", "plot", f"A .{format_of(figure, FIGURES)} figure")
-        check_apart("--plot", figure, result)
-        check_destination(figure)
     elif style.size is not None or style.title is not None:
         raise InputError("--size and --title shape a figure. Add --plot FILE, or leave them out.")
 

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 import click
 
 from udsolve.cli.console import say_notes
-from udsolve.cli.destinations import check_destination
 from udsolve.cli.explain import SOLVE_FLAGS
 from udsolve.cli.market_input import loaded, market_options
 from udsolve.cli.output import EXIT_CODES
@@ -44,7 +43,6 @@ def report(graph: str, path: str, around: str | None, options: SolveOptions, rea
     from udsolve.api.reports import report_format, write_report
 
     form = report_format(path)
-    check_destination(path)
     title = "Standard input" if graph == "-" else os.path.basename(graph)
     with loaded(graph, reading) as (market, progress):
         answer = write_report(market, options, around, path, form, title, progress)

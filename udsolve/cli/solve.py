@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from udsolve.cli.destinations import check_apart, check_destination
-from udsolve.cli.market_input import loaded, market_options
-from udsolve.cli.output import EXIT_CODES, Output, output_options
+from udsolve.cli.market_input import keep_option, loaded, market_options
+from udsolve.cli.output import EXIT_CODES, TABLE_FORMATS, Output, output_options
 from udsolve.cli.solve_options import solve_options
 
 if TYPE_CHECKING:
@@ -32,7 +31,8 @@ Exit status: 0 solved, 1 UNSTABLE, 2 bad input, 3 undecided.
 
 @click.command(epilog=_EXAMPLES)
 @click.argument("graph")
-@output_options("table", "json", "csv", "graphml")
+@output_options(*TABLE_FORMATS, "graphml", rows=("nodes", "deals"))
+@keep_option
 @solve_options()
 @click.option("--trace", metavar="FILE", help="Write each round's residual, bound and least slack as CSV.")
 @market_options
@@ -45,10 +45,8 @@ def solve(graph: str, output: Output, options: SolveOptions, trace: str | None, 
     from udsolve.show.views import AnswerView
     from udsolve.solver.steps import solve_market
 
-    check_destination(trace, ("graph", "nodes", "start", "matching"))
-    check_apart("--trace", trace, output.path)
     with _tracing(trace) as on_round, loaded(graph, reading) as (market, progress):
-        answer = solve_market(market, options, progress, on_round)
+        answer = solve_market(market, output.proving(options), progress, on_round)
     output.write(AnswerView(answer))
     return EXIT_CODES[answer.status]
 

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import signal
+from contextlib import nullcontext
 from typing import TYPE_CHECKING
 
 import click
 
 from udsolve.cli.console import say, say_notes
-from udsolve.cli.destinations import check_apart, check_destination
-from udsolve.cli.market_input import loaded, market_options
+from udsolve.cli.endings import killable
+from udsolve.cli.market_input import keep_option, loaded, market_options
 from udsolve.cli.solve_options import deciding_engine
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ Examples:
 @click.option("--cost", is_flag=True, help="Also find the best matching's weight, and the cost of stability.")
 @click.option("--summary", metavar="FILE", help="Write who was removed, and the figures, as JSON.")
 @deciding_engine
+@keep_option
 @market_options
 def stabilize(
     graph: str, output: str | None, form: str | None, cost: bool, summary: str | None, engine: str, reading: ReadOptions
@@ -43,16 +44,9 @@ def stabilize(
     from udsolve.solver.stabilize import stabilize_market
     from udsolve.solver.steps import notes_on
 
-    check_destination(output)
-    check_destination(summary)
-    check_apart("--summary", summary, output)
-    with loaded(graph, reading) as (market, progress):
-        # The weighted matching cannot be interrupted from Python, and nothing has been written yet.
-        handler = signal.signal(signal.SIGINT, signal.SIG_DFL if cost else signal.getsignal(signal.SIGINT))
-        try:
-            stabilized = stabilize_market(market, engine, cost, progress)
-        finally:
-            signal.signal(signal.SIGINT, handler)
+    # The weighted matching cannot be interrupted from Python, and nothing has been written yet.
+    with loaded(graph, reading) as (market, progress), killable() if cost else nullcontext():
+        stabilized = stabilize_market(market, engine, cost, progress)
     say_notes(notes_on(market))
     say(removals_in_words(stabilized))
     if summary is not None:

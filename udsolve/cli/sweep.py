@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import sys
+from collections import deque
 from contextlib import nullcontext
 from typing import TYPE_CHECKING
 
 import click
 
 from udsolve.cli.console import TerminalProgress, say_notes
-from udsolve.cli.market_input import loaded, market_options
+from udsolve.cli.market_input import keep_option, loaded, market_options
 from udsolve.cli.output import EXIT_CODES, Output, output_options
 from udsolve.cli.solve_options import FOR_ONE_MARKET, Number, NumberList, solve_options
 from udsolve.errors import InputError
@@ -43,13 +44,14 @@ Exit status: 0 if every value got a verdict, UNSTABLE included; 2 bad input; els
 @click.option("--to", "last", type=Number(), metavar="X", help="The last value.")
 @click.option(
     "--steps",
-    type=click.IntRange(2, 100_000),
+    type=int,
     metavar="N",
     help="How many values, both ends included. Default with --from: 11.",
 )
 @click.option("--values", type=NumberList(), metavar="X,...", help="The values, in place of --from and --to.")
 @click.option("--show", multiple=True, metavar="NODE", help="A node for the table, CSV and plot. Repeat for more.")
-@output_options("table", "json", "csv", plot="the payoffs")
+@output_options(plot="the payoffs")
+@keep_option
 @solve_options(without=FOR_ONE_MARKET)
 @market_options
 def sweep(
@@ -71,8 +73,9 @@ def sweep(
     Without values, a power goes from an eighth of the market's to eight times it, a split from 0.1 to 0.9, and a
     weight from 0 to twice the market's. Values at which no stable outcome exists are marked.
     """
-    from udsolve.analysis.sweep import choose_parameter, choose_values
-    from udsolve.api.sweeps import write_sweep
+    from udsolve.analysis import sweep as analysis
+    from udsolve.model.lookup import find_node
+    from udsolve.show.sweep.view import SweepView
 
     if extra := click.get_current_context().args:
         raise InputError(
@@ -80,13 +83,22 @@ def sweep(
             "--edge-weight A B. --split and --weight name columns of the file."
         )
     with loaded(graph, reading) as (market, _):
-        parameter = choose_parameter(market, power, edge_split, edge_weight)
-        values = choose_values(parameter, first, last, steps, values)
-    # A line of progress would break into rows that stream to the same terminal.
-    streams_to_terminal = output.format != "table" and output.path is None and sys.stdout.isatty()
-    progress = nullcontext(Progress()) if streams_to_terminal else TerminalProgress("Solving")
-    curves = write_sweep(
-        parameter, values, options, show, output.path, output.format, output.everything, output.plot, progress
-    )
-    say_notes(curves.notes)
-    return EXIT_CODES["undecided"] if any(sample.status == "undecided" for sample in curves.samples) else 0
+        parameter = analysis.choose_parameter(market, power, edge_split, edge_weight)
+        values = analysis.choose_values(parameter, first, last, steps, values)
+        shown = [find_node(market, name, "--show") for name in dict.fromkeys(show)]
+    view = SweepView(parameter, (), options := output.proving(options), shown)
+    # Rows are written as they are solved, and a line of progress would break into them on the same terminal.
+    streams = output.format in ("json", "csv")
+    quiet = streams and output.path is None and sys.stdout.isatty()
+    with nullcontext(Progress()) if quiet else TerminalProgress("Solving") as progress:
+        points = analysis.sweep(parameter, values, options, progress)
+        view.points = view.watch(points, keep_payoffs=not streams or output.plot is not None)
+        if streams:
+            output.write_result(view)
+        else:
+            deque(view.points, maxlen=0)
+    say_notes([*view.notes, *(view.curves.caveats() if output.format != "table" else ())])
+    if not streams:
+        output.write_result(view)
+    output.write_plot(view)
+    return EXIT_CODES["undecided"] if any(sample.status == "undecided" for sample in view.curves.samples) else 0

@@ -9,7 +9,8 @@ import numpy as np
 from udsolve.check.audit import Audit
 from udsolve.model.answer import Answer
 from udsolve.model.outcome import Obstruction
-from udsolve.records.columns import node_columns
+from udsolve.records.result_tables import share_table
+from udsolve.records.table import Column, KeptColumn, NumberColumn, Table
 from udsolve.support.text import guard_cell, visible
 
 
@@ -31,19 +32,28 @@ class _Lines(NamedTuple):
         self.stream.write(row[:-2] + "\n")
 
 
-def write_result(answer: Answer, stream: TextIO) -> None:
-    names = cell_names(answer.market.names, stream.isatty())
-    if answer.obstruction is not None:
-        write_rows(stream, _certificate_rows(answer.obstruction, names))
-    elif answer.outcome is not None:
-        columns = node_columns(answer, names)
-        write_rows(stream, [list(columns)])
-        write_rows(stream, zip(*columns.values(), strict=True))
+def cells_of(column: Column, digits: int | None, on_terminal: bool) -> list[str]:
+    texts = column.for_programs(digits)
+    if isinstance(column, NumberColumn) or (isinstance(column, KeptColumn) and column.is_numeric()):
+        return texts
+    return cell_names(texts, on_terminal)[:-1]
+
+
+def write_table(table: Table, digits: int | None, stream: TextIO) -> None:
+    write_rows(stream, [cell_names([column.key for column in table.columns], stream.isatty())[:-1]])
+    write_rows(stream, zip(*(cells_of(column, digits, stream.isatty()) for column in table.columns), strict=True))
+
+
+def write_result(answer: Answer, digits: int | None, stream: TextIO) -> None:
+    if answer.outcome is not None:
+        write_table(share_table(answer), digits, stream)
+    elif answer.obstruction is not None:
+        write_rows(stream, _certificate_rows(answer.obstruction, cell_names(answer.market.names, stream.isatty())))
     else:
         write_rows(stream, [["node", "payoff"]])
 
 
-def write_audit(audit: Audit, stream: TextIO) -> None:
+def write_audit(audit: Audit, digits: int | None, stream: TextIO) -> None:
     """The verdict, then each problem, then each blocking edge."""
     rows: list[Sequence[str]] = [("finding", "source", "target", "gain", "text")]
     rows.append(("holds" if audit.holds else "fails", "", "", "", audit.claim))
@@ -51,9 +61,8 @@ def write_audit(audit: Audit, stream: TextIO) -> None:
     if audit.claimed is not None and audit.blocking is not None:
         market, edges = audit.claimed.market, audit.blocking.edge
         names = cell_names(market.names, stream.isatty())
-        blocking = zip(
-            market.source[edges], market.target[edges], audit.claimed.scale.texts(audit.blocking.gain), strict=True
-        )
+        gains = NumberColumn("gain", audit.blocking.gain, unit=audit.claimed.scale.grid.unit).for_programs(digits)
+        blocking = zip(market.source[edges], market.target[edges], gains, strict=True)
         rows += [("blocking_edge", names[source], names[target], gain, "") for source, target, gain in blocking]
     write_rows(stream, rows)
 

@@ -9,6 +9,7 @@ from udsolve.model.answer import Answer
 from udsolve.model.decimals import rough_text
 from udsolve.model.grid import Grid
 from udsolve.model.outcome import Obstruction, Outcome
+from udsolve.records.result_tables import parts_played
 from udsolve.support.arrays import Amounts, Indices
 
 Columns = dict[str, Column]
@@ -28,20 +29,21 @@ def _outcome_columns(outcome: Outcome) -> tuple[Columns, Columns]:
     market, grid, deals = outcome.market, outcome.grid, outcome.deals
     is_deal = dict.fromkeys(range(market.edge_count), "false") | dict.fromkeys(deals.tolist(), "true")
     source_share, target_share = np.split(outcome.shares, 2)
+    fraction = (
+        {} if outcome.half is None else dict(zip(deals.tolist(), np.where(outcome.half, "0.5", "1"), strict=True))
+    )
     return {"payoff": _amounts(grid, np.arange(market.node_count), outcome.payoffs())}, {
         "deal": Column("boolean", is_deal),
         "source_share": _amounts(grid, deals, source_share),
         "target_share": _amounts(grid, deals, target_share),
         # Programs that forget an edge's direction still know whose share is which.
         "source_node": Column("string", dict(zip(deals.tolist(), market.names_of(market.source[deals]), strict=True))),
+        **({"fraction": Column("double", fraction)} if fraction else {}),
     }
 
 
 def _obstruction_columns(obstruction: Obstruction) -> tuple[Columns, Columns]:
-    role = dict.fromkeys(obstruction.separator.tolist(), "separator")
-    role |= dict.fromkeys(obstruction.exhausted.tolist(), "exhausted")
-    for number, group in enumerate(obstruction.groups, 1):
-        role |= dict.fromkeys(group.tolist(), f"odd group {number}")
+    role = {node: part for node, part in enumerate(parts_played(obstruction)) if part}
     fraction = {edge: f"{halves / 2:g}" for edge, halves in enumerate(obstruction.halves.tolist())}
     price = _amounts(obstruction.grid, np.arange(len(obstruction.price)), obstruction.price)
     return {"obstruction": Column("string", role), "lp_price": price}, {"lp_fraction": Column("double", fraction)}

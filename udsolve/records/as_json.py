@@ -1,22 +1,27 @@
 """The JSON forms of a result and of a check."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from udsolve import __version__
 from udsolve.check.audit import Audit
 from udsolve.check.claimed import ClaimedOutcome
 from udsolve.check.outcome import BlockingEdges
-from udsolve.formats.writers.json_text import Raw, Rows, amount, amount_slot, fill, name_texts
+from udsolve.formats.writers.json_text import Raw, Rows, amount, amount_slot, fill, name_texts, string_text
 from udsolve.model.answer import Answer, Ranges
-from udsolve.model.division import Division
+from udsolve.model.decimals import rough_text
 from udsolve.model.grid import Grid
-from udsolve.model.outcome import NODE_FIELDS, Obstruction, Outcome
-from udsolve.records.columns import deal_columns, pick, pieces
+from udsolve.model.outcome import Obstruction, Outcome
+from udsolve.records.result_tables import deal_table
+from udsolve.records.table import NodeColumn
 from udsolve.support.arrays import Amounts, Indices
 
 RESULT_FORMAT = "udsolve-result/1"
 CHECK_FORMAT = "udsolve-check/1"
+
+_ROWS_AT_A_TIME = 20_000
 
 
 def result_fields(answer: Answer) -> dict[str, Any]:
@@ -35,11 +40,28 @@ def result_fields(answer: Answer) -> dict[str, Any]:
         fields |= _obstruction_fields(answer.obstruction, names)
     if outcome is not None and division is not None:
         fields["residual"] = amount(outcome.grid, division.residual())
-        fields |= _outcome_fields(outcome, answer.stable, names)
-        fields["deals"] = Rows("[]", (deal_rows(outcome, division, names, rows) for rows in pieces(len(outcome.deals))))
+        fields |= _outcome_fields(answer, outcome, names)
+        fields["deals"] = Rows("[]", (deal_rows(answer, rows) for rows in _pieces(len(outcome.deals))))
         if answer.ranges is not None:
             fields["ranges"] = Rows("{}", [_range_rows(answer.ranges, outcome.grid, names)])
-    return fields | {"method": answer.method, "notes": list(answer.notes)}
+    fields |= {"method": answer.method, "notes": list(answer.notes), **proof_fields(answer)}
+    fields |= {"version": __version__, "reading": market.reading}
+    if outcome is not None and outcome.half is not None:
+        best = answer.best_matching
+        fields["cost_of_stability"] = None if best is None else amount(outcome.grid, outcome.value() - best)
+    if market.attributes:
+        fields["attributes"] = {
+            key: Rows("{}", [fill("%s: %s", names[:-1], [string_text(text) if text else "null" for text in texts])])
+            for key, texts in market.attributes.items()
+        }
+    return fields
+
+
+def proof_fields(answer: Answer) -> dict[str, Any]:
+    """The distance is rounded up, so that it stays a bound."""
+    distance = None if answer.distance is None else rough_text(answer.distance, upward=True)
+    exact = answer.outcome is not None and answer.outcome.grid.exponent is None
+    return {"distance": distance if exact or distance is None else Raw(distance), "unique": answer.unique}
 
 
 def existence_fields(answer: Answer) -> dict[str, Any]:
@@ -49,7 +71,7 @@ def existence_fields(answer: Answer) -> dict[str, Any]:
         fields = {key: fields[key] for key in fields if key not in ("status", "eps", "residual", "method")}
         if not answer.market.has_capacities:
             del fields["deals"]
-    del fields["format"]
+    del fields["format"], fields["distance"], fields["unique"]
     return {"format": CHECK_FORMAT, "stable": answer.obstruction is None, **fields}
 
 
@@ -64,15 +86,16 @@ def audit_fields(audit: Audit) -> dict[str, Any]:
     return fields | {"problems": audit.problems, "notes": audit.notes}
 
 
-def _outcome_fields(outcome: Outcome, stable: bool, names: list[str]) -> dict[str, Any]:
+def _outcome_fields(answer: Answer, outcome: Outcome, names: list[str]) -> dict[str, Any]:
     value, market = amount(outcome.grid, outcome.value()), outcome.market
     ends = market.source[outcome.deals], market.target[outcome.deals]
+    best = outcome.value() if outcome.half is None else answer.best_matching
     return {
-        **({"lp_value": value} if stable else {"stable": False}),
-        "matching_weight": value,
+        **({"lp_value": value} if answer.stable else {"stable": False}),
+        "matching_weight": None if best is None else amount(outcome.grid, best),
         "allocation": _by_node(outcome.grid, outcome.payoffs(), names),
         "matching": Rows(
-            "[]", (fill("[%s, %s]", *(pick(names, end[rows]) for end in ends)) for rows in pieces(len(outcome.deals)))
+            "[]", (fill("[%s, %s]", *(pick(names, end[rows]) for end in ends)) for rows in _pieces(len(outcome.deals)))
         ),
     }
 
@@ -92,10 +115,24 @@ def _obstruction_fields(obstruction: Obstruction, names: list[str]) -> dict[str,
     return {"lp_value": amount(obstruction.grid, obstruction.value()), "certificate": certificate}
 
 
-def deal_rows(outcome: Outcome, division: Division, names: list[str], rows: slice) -> list[str]:
-    columns = deal_columns(outcome, division, names, rows)
-    slots = (f'"{key}": {"%s" if key in NODE_FIELDS else amount_slot(outcome.grid)}' for key in columns)
-    return fill("{" + ", ".join(slots) + "}", *columns.values())
+def deal_rows(answer: Answer, rows: slice) -> list[str]:
+    slots, cells = [], []
+    for column in deal_table(answer, rows).columns:
+        slots.append(f'"{column.key}": ' + ('"%s"' if getattr(column, "exact", False) else "%s"))
+        if isinstance(column, NodeColumn):
+            cells.append(["null" if name is None else string_text(name) for name in column.values()])
+        else:
+            cells.append(column.for_programs(None))
+    return fill("{" + ", ".join(slots) + "}", *cells)
+
+
+def pick(texts: list[str], positions: Indices) -> list[str]:
+    return [texts[position] for position in positions.tolist()]
+
+
+def _pieces(count: int) -> Iterator[slice]:
+    """Runs of rows that are short enough to hold as text."""
+    return (slice(first, first + _ROWS_AT_A_TIME) for first in range(0, count, _ROWS_AT_A_TIME))
 
 
 def _range_rows(ranges: Ranges, grid: Grid, names: list[str]) -> list[str]:
@@ -119,7 +156,7 @@ def _blocking_rows(claimed: ClaimedOutcome, blocking: BlockingEdges) -> list[str
 
 def _by_node(grid: Grid, amounts: Amounts, names: list[str]) -> Rows:
     template, nodes = f"%s: {amount_slot(grid)}", names[:-1]
-    return Rows("{}", (fill(template, nodes[rows], grid.texts(amounts[rows])) for rows in pieces(len(amounts))))
+    return Rows("{}", (fill(template, nodes[rows], grid.texts(amounts[rows])) for rows in _pieces(len(amounts))))
 
 
 def _name_list(names: list[str], nodes: Indices) -> Raw:

@@ -1,73 +1,186 @@
-"""An answer as a table of nodes and a table of deals."""
+"""An answer as tables, with a row for each node, each deal or each share."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from udsolve.formats.draft import folded
 from udsolve.model.answer import Answer
+from udsolve.model.decimals import rough_text
+from udsolve.model.division import Division
 from udsolve.model.market import Market
-from udsolve.model.outcome import Outcome
-from udsolve.records.table import Column, NodeColumn, NumberColumn, Table, amount_column
-from udsolve.support.arrays import Indices
+from udsolve.model.outcome import Obstruction
+from udsolve.records.amounts import Digits
+from udsolve.records.table import Column, KeptColumn, NodeColumn, NumberColumn, Table
+from udsolve.support.arrays import NONE, Amounts, Flags, Indices
+
+_OWN_NAMES = frozenset(
+    map(
+        folded,
+        """input status eps damping seconds message value node payoff partner weight split share alternative
+        alternative_node surplus correct_share error stable_low stable_high ud_low ud_high tight distance unique
+        fraction obstruction before after change""".split(),  # noqa: SIM905
+    )
+)
 
 
 def node_table(answer: Answer) -> Table:
     market, outcome, division = answer.market, answer.outcome, answer.division
-    nodes = NodeColumn("node", market.names)
+    names, nodes = NodeColumn("node", market.names), np.arange(market.node_count)
     if outcome is None or division is None:
-        return Table([nodes, NumberColumn("payoff", [None] * market.node_count)])
-    payoff = outcome.payoffs()
+        roles = [] if answer.obstruction is None else [Column("obstruction", parts_played(answer.obstruction))]
+        return Table([names, NumberColumn("payoff", [None] * len(nodes)), *roles, *kept_columns(market)])
+    digits, payoff = Digits(answer), outcome.payoffs()
     columns = [
-        nodes,
-        amount_column("payoff", payoff, answer),
-        NodeColumn("partner", _partners(outcome)),
-        amount_column("alternative", division.alternative, answer),
-        node_column("alternative_node", market, division.offered_by, "From"),
+        names,
+        digits.column("payoff", payoff, nodes, bounded=True),
+        partner_column(market, *np.split(outcome.holders, 2)),
+        *_alternatives(digits, division, nodes, "alternative"),
+        *_range_columns(digits, nodes),
+        *kept_columns(market),
     ]
-    if answer.ranges is not None:
-        for kind, title, bounds in (("stable", "Stable", answer.ranges.stable), ("ud", "UD", answer.ranges.ud)):
-            for end, amounts in zip(("low", "high"), bounds, strict=True):
-                columns.append(amount_column(f"{kind}_{end}", amounts, answer, f"{title} {end}"))
-        columns.append(Column("tight", answer.ranges.tight))
     return Table(columns, rank=payoff, kept="highest payoffs")
 
 
-def deal_table(answer: Answer) -> Table:
+def deal_table(answer: Answer, rows: slice = slice(None)) -> Table:
+    """The correct-division report of some deals."""
     market, outcome, division = answer.market, answer.outcome, answer.division
     if outcome is None or division is None:
         return Table([NodeColumn("source", []), NodeColumn("target", [])], index=0)
-    source, target = np.split(outcome.holders, 2)
-    amounts = {
-        "source_share": outcome.source_share,
-        "target_share": outcome.weight - outcome.source_share,
-        "source_alternative": division.alternative[source],
-        "target_alternative": division.alternative[target],
-        "surplus": division.surplus,
-    }
-    exact, splits = outcome.grid.exponent is None, list(map(Fraction, division.split_top, division.split_bottom))
+    digits, edges, share = Digits(answer), outcome.deals[rows], outcome.source_share[rows]
+    source, target, weight = market.source[edges], market.target[edges], outcome.grid.weight[edges]
+    correct, error = _correct_and_error(division, share, rows)
     columns = [
         node_column("source", market, source),
         node_column("target", market, target),
-        NumberColumn("weight", outcome.weight, unit=outcome.grid.unit, exact=exact),
-        NumberColumn("split", splits, exact=exact, significant=3),
-        *(amount_column(key, cells, answer) for key, cells in amounts.items()),
+        digits.given("weight", weight),
+        _split_column(division.split_top[rows], division.split_bottom[rows], digits.exact),
+        digits.column("source_share", share, source, bounded=True),
+        digits.column("target_share", weight - share, target, bounded=True),
+        *_alternatives(digits, division, source, "source_alternative", minor=True),
+        *_alternatives(digits, division, target, "target_alternative", minor=True),
+        digits.column("surplus", division.surplus[rows], division.offered_by[source], division.offered_by[target]),
+        digits.column("correct_source_share", correct, source, minor=True),
+        digits.given("error", error, minor=True),
+        *([] if outcome.half is None else [_fraction_column(outcome.half[rows])]),
     ]
-    return Table(columns, index=0, rank=outcome.weight, kept="largest deals")
+    return Table(columns, index=0, rank=weight, kept="largest deals")
 
 
-def node_column(key: str, market: Market, nodes: Indices, title: str | None = None) -> NodeColumn:
+def share_table(answer: Answer, seats: Indices | None = None) -> Table:
+    """Shares, from their holders' side, by their places in `Outcome.holders`.
+
+    Without `seats` it has all in the nodes' order, and a row for each node without a deal.
+    """
+    market, outcome, division = answer.market, answer.outcome, answer.division
+    assert outcome is not None and division is not None
+    digits, holders, count = Digits(answer), outcome.holders, len(outcome.deals)
+    nodes = np.append(holders, np.setdiff1d(np.arange(market.node_count), holders))
+    seats = np.argsort(nodes, kind="stable") if seats is None else seats
+    nodes, idle = nodes[seats], seats >= 2 * count
+
+    def by_seat(of_sources: Any, of_targets: Any = None, filler: Any = 0) -> Any:
+        halves = [of_sources, of_sources if of_targets is None else of_targets]
+        return np.concatenate([*halves, np.array([filler], of_sources.dtype)])[np.where(idle, NONE, seats)]
+
+    correct, error = _correct_and_error(division, outcome.source_share, slice(None))
+    partners = by_seat(holders[count:], holders[:count], NONE)
+    top, bottom, offerers = division.split_top, division.split_bottom, np.append(division.offered_by, NONE)
+    columns = [
+        node_column("node", market, nodes),
+        digits.column("payoff", outcome.payoffs()[nodes], nodes),
+        node_column("partner", market, partners),
+        digits.given("weight", by_seat(outcome.weight), missing=idle),
+        _split_column(by_seat(top, bottom - top), by_seat(bottom), digits.exact),
+        digits.column("share", by_seat(*np.split(outcome.shares, 2)), nodes, missing=idle, bounded=True),
+        *_alternatives(digits, division, nodes, "alternative"),
+        digits.column("surplus", by_seat(division.surplus), offerers[nodes], offerers[partners], missing=idle),
+        digits.column("correct_share", by_seat(correct, outcome.weight - correct), nodes, missing=idle),
+        digits.given("error", by_seat(error), missing=idle),
+        *_range_columns(digits, nodes),
+        *(Column(key, [cell] * len(nodes)) for key, cell in proof_cells(answer).items()),
+        *([] if outcome.half is None else [_fraction_column(by_seat(outcome.half), idle)]),
+        *(column.take(nodes) for column in kept_columns(market)),
+    ]
+    return Table(columns, index=0)
+
+
+def proof_cells(answer: Answer) -> dict[str, str]:
+    """As text, which `--digits` leaves alone."""
+    distance = "" if answer.distance is None else rough_text(answer.distance, upward=True)
+    return {"distance": distance, "unique": "" if answer.unique is None else str(answer.unique).lower()}
+
+
+def node_column(key: str, market: Market, nodes: Indices, title: str | None = None, minor: bool = False) -> NodeColumn:
     """From node numbers, with NONE for a missing cell."""
-    return NodeColumn(key, np.array([*market.names, None], dtype=object)[nodes], title=title)
+    names = market.names
+    return NodeColumn(key, [None if node == NONE else names[node] for node in nodes.tolist()], title=title, minor=minor)
 
 
-def _partners(outcome: Outcome) -> list[Any]:
-    """With capacities, each node has a list."""
-    market, holders = outcome.market, outcome.holders
-    pairs = zip(holders.tolist(), market.names_of(np.roll(holders, len(outcome.deals))), strict=True)
-    if not market.has_capacities:
-        return list(map(dict(pairs).get, range(market.node_count)))
+def partner_column(market: Market, source: Indices, target: Indices) -> NodeColumn:
+    """From the ends of the deals. Where a node has or may have several, each has a list."""
+    holders = np.append(source, target).tolist()
+    pairs = zip(holders, market.names_of(np.append(target, source)), strict=True)
+    if not market.has_capacities and len(set(holders)) == len(holders):
+        return NodeColumn("partner", list(map(dict(pairs).get, range(market.node_count))), title="Deals with")
     partners: list[list[str]] = [[] for _ in market.names]
     for node, name in pairs:
         partners[node].append(name)
-    return partners
+    return NodeColumn("partner", partners, title="Deals with")
+
+
+def kept_columns(market: Market) -> list[Column]:
+    return [KeptColumn(kept_key(name), cells) for name, cells in market.attributes.items()]
+
+
+def kept_key(name: str) -> str:
+    """The column for an attribute, which must not be taken for one of a result's own."""
+    return "kept_" * (folded(name) in _OWN_NAMES) + name
+
+
+def parts_played(obstruction: Obstruction) -> Sequence[str | None]:
+    part = np.full(obstruction.market.node_count, None)
+    part[obstruction.separator], part[obstruction.exhausted] = "separator", "exhausted"
+    for number, group in enumerate(obstruction.groups, 1):
+        part[group] = f"odd group {number}"
+    return part.tolist()
+
+
+def _alternatives(digits: Digits, division: Division, nodes: Indices, key: str, minor: bool = False) -> list[Column]:
+    offerers = division.offered_by[nodes]
+    return [
+        digits.column(key, division.alternative[nodes], offerers, minor=minor),
+        node_column(f"{key}_node", digits.answer.market, offerers, "From", minor),
+    ]
+
+
+def _range_columns(digits: Digits, nodes: Indices) -> list[Column]:
+    ranges = digits.answer.ranges
+    if ranges is None:
+        return []
+    columns = [
+        digits.column(f"{kind.lower()}_{end}", amounts[nodes], nodes, title=f"{kind} {end}")
+        for kind, bounds in (("Stable", ranges.stable), ("UD", ranges.ud))
+        for end, amounts in zip(("low", "high"), bounds, strict=True)
+    ]
+    return [*columns, Column("tight", ranges.tight[nodes], minor=bool(ranges.tight.all()))]
+
+
+def _correct_and_error(division: Division, share: Amounts, rows: slice) -> tuple[Amounts, Amounts]:
+    """Both are rounded away from the share, so that they differ from it by the same amount."""
+    error = division.errors[rows].astype(share.dtype)
+    return share + np.where(division.shortfall[rows] < 0, -error, error), error
+
+
+def _split_column(top: Amounts, bottom: Amounts, exact: bool) -> Column:
+    """A split over 0 is missing."""
+    ratios = zip(top.tolist(), bottom.tolist(), strict=True)
+    if exact:
+        return NumberColumn("split", [Fraction(*ratio) if ratio[1] else None for ratio in ratios], exact=True)
+    return NumberColumn("split", np.array([a / b if b else np.nan for a, b in ratios], float), significant=3)
+
+
+def _fraction_column(half: Flags, missing: Flags | bool = False) -> Column:
+    return NumberColumn("fraction", np.where(missing, np.nan, 1 - half / 2))

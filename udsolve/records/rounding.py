@@ -1,64 +1,96 @@
-"""Rounding a column of numbers, with no digit that is not known."""
+"""Rounding a column of numbers, with no digit that is not known. It is done in integers, for speed."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import TypeAlias
+from functools import lru_cache
+from typing import NamedTuple
 
 from udsolve.model.decimals import fraction_text, rough_text
 from udsolve.model.grid import leading_place
 
-Number: TypeAlias = Fraction | float | None
-"""The only floats are infinite, and None is missing."""
+SIGNIFICANT = 6
 
+_FEWEST_DIGITS = 3
+"""A number that would show fewer than these beside the largest gets decimals of its own."""
 _LONGEST_FRACTION = 15
-_PLAIN_PLACES = range(-4, 12)
-"""Where the largest number may have its first digit for a column to be written out in full."""
+_PLAIN_PLACES = range(-5, 12)
+"""Where a number may have its first digit to be written without an exponent."""
 
 
-def known_places(error: Fraction) -> int | None:
-    """The most decimals whose last place is at least twice the error. None if there is no error."""
-    return -leading_place(2 * error) - (2 * error != Fraction(10) ** leading_place(2 * error)) if error else None
+class Number(NamedTuple):
+    top: int
+    bottom: int
+    known: float = math.inf
+    """How many of its decimals are known."""
+
+    def steps(self, places: int) -> int:
+        """The nearest multiple of the last place, in those. Halves go to the even one."""
+        top, bottom = self.top, self.bottom
+        if places < self.known < math.inf:
+            # Two estimates of one number, such as 0.125, must not round apart.
+            top, bottom = _scaled(self.steps(int(self.known)), 1, -int(self.known))
+        top, bottom = _scaled(top, bottom, places)
+        steps, rest = divmod(top, bottom)
+        return steps + (2 * rest > bottom or (2 * rest == bottom and steps % 2 == 1))
+
+    def first(self) -> int:
+        """The place of its first digit, or one more where that is a long run of nines."""
+        return math.floor(math.log10(abs(self.top)) - math.log10(self.bottom) + 1e-12)
 
 
-def to_places(numbers: Sequence[Number], places: int, error: Fraction = Fraction(0)) -> list[str]:
+Cell = Number | str
+"""Text stands for itself: "" for a missing number, or "inf"."""
+
+
+@lru_cache(maxsize=1024)
+def known_places(error: Fraction) -> float:
+    """The most decimals whose last place is at least twice the error."""
+    if not error:
+        return math.inf
+    first = leading_place(2 * error)
+    return -first - (2 * error != Fraction(10) ** first)
+
+
+def to_places(cells: Sequence[Cell], places: int) -> list[str]:
     """With this many decimals, or as many as are known."""
-    known = known_places(error)
-
-    def text(number: Fraction) -> str:
-        # Two estimates of one number, such as 0.125, must not round apart.
-        return fixed(number, places) if known is None else fixed(round(number, known), min(places, known))
-
-    return [text(number) if isinstance(number, Fraction) else _word(number) for number in numbers]
+    return [cell if isinstance(cell, str) else _fixed(cell, int(min(places, cell.known))) for cell in cells]
 
 
-def readable(numbers: Sequence[Number], significant: int, error: Fraction = Fraction(0)) -> list[str]:
-    """All with the same decimals, less zeros that end every one. A number too small for them gets an exponent."""
-    finite, known = [number for number in numbers if isinstance(number, Fraction)], known_places(error)
-    first = leading_place(max(map(abs, finite), default=Fraction(0)) or Fraction(1))
-    places = max(significant - 1 - first, 0)
-    places = places if known is None else min(places, known)
-    finest, plain = places, first in _PLAIN_PLACES
-    while places > 0 and all(round(number, finest) == round(number, places - 1) for number in finite):
-        places -= 1
+def readable(cells: Sequence[Cell], significant: int, places: int | None = None, bounded: bool = False) -> list[str]:
+    """With the decimals that give the largest its significant digits, less the zeros that end every number.
 
-    def text(number: Fraction) -> str:
-        if abs(number) <= error:
-            return fixed(Fraction(0), places if plain else 0)
-        if plain and abs(number) * Fraction(10) ** finest >= 10:
-            return fixed(number, places)
-        number = number if known is None or not round(number, known) else round(number, known)
-        return rough_text(number, 3 if plain else significant)
+    `places` sets those decimals instead. If `bounded`, a number that cannot be told from 0 is shown as a bound.
+    """
+    numbers = [cell for cell in cells if not isinstance(cell, str) and _is_seen(cell)]
+    first = max(map(Number.first, numbers), default=0)
+    least = 10 ** (_FEWEST_DIGITS - 1) if places is None else 1
+    finest = max(significant - 1 - first if places is None else places, 0)
 
-    return [text(number) if isinstance(number, Fraction) else _word(number) for number in numbers]
+    def is_usual(number: Number) -> bool:
+        if first not in _PLAIN_PLACES or number.known < finest:
+            return False
+        steps = number.steps(finest)
+        if abs(steps) >= least:
+            return True
+        own = int(min(significant - 1 - number.first(), number.known))
+        return own >= finest and number.steps(own) == steps * 10 ** (own - finest)
 
+    usual = set(filter(is_usual, numbers))
+    common, shown = math.gcd(*(number.steps(finest) for number in usual)), finest
+    while shown and common % 10 == 0:
+        common, shown = common // 10, shown - 1
 
-def fixed(number: Fraction, places: int) -> str:
-    """Halves go to the even digit."""
-    if places <= 0:
-        return fraction_text(round(number, places))
-    steps = round(number * 10**places)
-    figures = fraction_text(abs(steps)).zfill(places + 1)
-    return f"{'-' * (steps < 0)}{figures[:-places]}.{figures[-places:]}"
+    def text(number: Number) -> str:
+        if number in usual:
+            return _written(number.steps(finest) // 10 ** (finest - shown), shown)
+        if _is_seen(number):
+            return _alone(number, significant if places is None or first not in _PLAIN_PLACES else 2)
+        if number.known == math.inf or not bounded:
+            return _written(0, int(max(min(shown, number.known), 0)))
+        return f"<1e{-int(number.known)}"
+
+    return [cell if isinstance(cell, str) else text(cell) for cell in cells]
 
 
 def short_fraction(value: Fraction) -> str:
@@ -70,5 +102,34 @@ def short_fraction(value: Fraction) -> str:
     return "~" + rough_text(value, 9)
 
 
-def _word(number: float | None) -> str:
-    return "" if number is None else str(number)
+def _is_seen(number: Number) -> bool:
+    """Whether it can be told from 0."""
+    return bool(number.top if number.known == math.inf else number.steps(int(number.known)))
+
+
+def _alone(number: Number, significant: int) -> str:
+    first = number.first()
+    plain, places = first in _PLAIN_PLACES, significant - 1 - first
+    places = int(min(max(places, 0) if plain else places, number.known))
+    steps = number.steps(places)
+    while steps % 10 == 0:
+        steps, places = steps // 10, places - 1
+    if plain and number.known >= 0:
+        return _written(steps, places)
+    decimals = len(str(abs(steps))) - 1
+    return f"{_written(steps, decimals)}e{decimals - places}"
+
+
+def _fixed(number: Number, places: int) -> str:
+    return _written(number.steps(places), places)
+
+
+def _written(steps: int, places: int) -> str:
+    if places <= 0:
+        return str(steps * 10**-places)
+    whole, part = divmod(abs(steps), 10**places)
+    return f"{'-' * (steps < 0)}{whole}.{part:0{places}}"
+
+
+def _scaled(top: int, bottom: int, places: int) -> tuple[int, int]:
+    return (top * 10**places, bottom) if places >= 0 else (top, bottom * 10**-places)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from fractions import Fraction
 from typing import Any, Self
@@ -10,13 +11,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from udsolve.model.answer import Answer
 from udsolve.model.decimals import fraction_text, rough_text
-from udsolve.records.rounding import Number, readable, short_fraction, to_places
+from udsolve.records.rounding import SIGNIFICANT, Cell, Number, known_places, readable, short_fraction, to_places
 from udsolve.support.arrays import Floats, Indices
 
-MOST_ROWS = 30
-"""On a screen, a longer table is cut to two thirds of this."""
+_PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,14})(?:\.[0-9]+)?(?:[eE][-+]?[0-9]{1,2})?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +28,8 @@ class Column:
     _: KW_ONLY
     title: str | None = None
     """Its heading for people, if the key with a capital letter will not do."""
+    minor: bool = False
+    """Whether only programs get it."""
 
     @property
     def heading(self) -> str:
@@ -47,6 +48,10 @@ class Column:
     def for_people(self, digits: int | None) -> list[str]:
         return ["" if c is None else ("no", "yes")[c] if isinstance(c, bool) else str(c) for c in self.values()]
 
+    def for_sentences(self, digits: int | None) -> list[str]:
+        """Each cell as if it stood alone."""
+        return [self.take(np.array([row])).for_people(digits)[0] for row in range(len(self.cells))]
+
 
 class NodeColumn(Column):
     """Names of nodes, or lists of them. A DataFrame has the objects that came in."""
@@ -56,6 +61,14 @@ class NodeColumn(Column):
 
     def for_people(self, digits: int | None) -> list[str]:
         return [", ".join(cell) if isinstance(cell, list) else cell or "" for cell in self.values()]
+
+
+class KeptColumn(Column):
+    """An attribute of the nodes, as it was typed. A DataFrame has numbers if they all are."""
+
+    def is_numeric(self) -> bool:
+        """A code such as 007 is no number."""
+        return any(self.values()) and all(map(_PLAIN_NUMBER.fullmatch, filter(None, self.values())))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -68,36 +81,40 @@ class NumberColumn(Column):
     """A bound on each number's error. No digit beyond it is shown to people."""
     exact: bool = False
     """Whether they are written as fractions, unless digits are asked for."""
-    significant: int = 7
+    significant: int = SIGNIFICANT
     """The digits of the largest that people see, unless digits are asked for."""
+    places: int | None = None
+    """The decimals that they see, in place of those."""
+    bounded: bool = False
+    """Whether one that cannot be told from 0 is shown as a bound, such as <1e-14."""
     whole: bool = False
     """Counts, which never get decimals."""
 
-    def numbers(self) -> list[Number]:
-        return [_number(cell, self.unit) for cell in self.values()]
+    def numbers(self) -> list[Cell]:
+        known = known_places(self.error)
+        return [as_number(cell, self.unit, known) for cell in self.values()]
 
     def floats(self) -> Floats:
-        return np.array([np.nan if number is None else float(number) for number in self.numbers()])
+        return np.array([float(n or "nan") if isinstance(n, str) else n.top / n.bottom for n in self.numbers()])
 
     def for_programs(self, digits: int | None) -> list[str]:
         if digits is not None and not self.whole:
-            return to_places(self.numbers(), digits, self.error)
-        text = fraction_text if self.exact or self.whole else rough_text
-        return ["" if n is None else text(n) if isinstance(n, Fraction) else str(n) for n in self.numbers()]
+            return to_places(self.numbers(), digits)
+        if self.unit == 1 and isinstance(self.cells, np.ndarray) and self.cells.dtype == float:
+            return ["" if cell != cell else repr(cell).removesuffix(".0") for cell in self.values()]
+        return self._each(fraction_text if self.exact or self.whole else rough_text)
 
     def for_people(self, digits: int | None) -> list[str]:
         if digits is not None or self.whole:
             return self.for_programs(digits)
-        if self.exact:
-            return ["" if number is None else short_fraction(Fraction(number)) for number in self.numbers()]
-        return readable(self.numbers(), self.significant, self.error)
+        return (
+            self._each(short_fraction)
+            if self.exact
+            else readable(self.numbers(), self.significant, self.places, self.bounded)
+        )
 
-
-def amount_column(key: str, amounts: Any, answer: Answer, title: str | None = None) -> NumberColumn:
-    """Amounts in the grid units of an answer, known as well as its payoffs are."""
-    grid = (answer.outcome or answer.obstruction or answer.market).grid
-    error = getattr(answer, "distance", None) or Fraction(0)
-    return NumberColumn(key, amounts, title=title, unit=grid.unit, error=error, exact=grid.exponent is None)
+    def _each(self, text: Callable[[Fraction], str]) -> list[str]:
+        return [n if isinstance(n, str) else text(Fraction(n.top, n.bottom)) for n in self.numbers()]
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,17 +133,28 @@ class Table:
     def take(self, rows: Indices) -> Table:
         return replace(self, columns=[column.take(rows) for column in self.columns], rank=None)
 
+    def for_people(self) -> Table:
+        return replace(self, columns=[column for column in self.columns if not column.minor])
+
     def shortened(self) -> tuple[Table, str]:
         """The rows for a screen, and a sentence on them if some are left out."""
-        if len(self) <= MOST_ROWS:
+        if (count := shown_rows(len(self))) == len(self):
             return self, ""
-        count = MOST_ROWS * 2 // 3
         rows = np.arange(count) if self.rank is None else np.argsort(-self.rank, kind="stable")[:count]
         return self.take(rows), f"The {count} {self.kept} of {len(self):,}."
 
 
-def _number(cell: Any, unit: Fraction) -> Number:
-    if isinstance(cell, float):
-        # A float stands for the decimal that it prints as.
-        return Fraction(str(cell)) * unit if np.isfinite(cell) else None if np.isnan(cell) else cell
-    return None if cell is None else (cell if isinstance(cell, Fraction) else int(cell)) * unit
+def shown_rows(count: int) -> int:
+    """How many a screen gets."""
+    return count if count <= 30 else 20
+
+
+def as_number(cell: Any, unit: Fraction, known: float) -> Cell:
+    """A float stands for the decimal that it prints as."""
+    if isinstance(cell, float | np.floating):
+        if not np.isfinite(cell):
+            return "" if np.isnan(cell) else str(cell)
+        cell = Fraction(str(cell))
+    if cell is None or isinstance(cell, Number | str):
+        return cell or ""
+    return Number(int(cell.numerator) * unit.numerator, int(cell.denominator) * unit.denominator, known)

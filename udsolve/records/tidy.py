@@ -3,13 +3,12 @@
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
-import numpy as np
-
 from udsolve.model.answer import Answer
 from udsolve.model.decimals import rough_text
-from udsolve.model.outcome import Outcome
+from udsolve.records.amounts import Digits
+from udsolve.records.as_csv import cells_of
 from udsolve.records.as_json import result_fields
-from udsolve.records.columns import deal_columns, node_columns
+from udsolve.records.result_tables import deal_table, node_table, proof_cells
 from udsolve.support.text import guard_cell
 
 Columns = Mapping[str, Sequence[str]]
@@ -26,6 +25,7 @@ DEAL_COLUMNS = (
     *("source_alternative", "source_alternative_node", "target_alternative", "target_alternative_node"),
     *("surplus", "correct_source_share", "error"),
 )
+PROOF_COLUMNS = ("distance", "unique")
 
 
 def rows(header: Sequence[str], shared: Mapping[str, str], columns: Columns) -> Iterator[Sequence[str]]:
@@ -41,32 +41,23 @@ def cell(value: object) -> str:
     return "" if value is None else str(value).strip('"')
 
 
-def by_market(answer: Answer) -> Columns:
+def columns_of(answer: Answer, kind: str, digits: int | None, on_terminal: bool) -> Columns:
+    """With a row for the market, for each of its nodes or for each of its deals."""
+    if kind == "markets":
+        columns = _by_market(answer, digits)
+    else:
+        table = node_table(answer) if kind == "nodes" else deal_table(answer)
+        columns = {column.key: cells_of(column, digits, on_terminal) for column in table.columns}
+    count = max(map(len, columns.values())) or 1
+    return columns | {key: [text] * count for key, text in proof_cells(answer).items()}
+
+
+def _by_market(answer: Answer, digits: int | None) -> dict[str, list[str]]:
     fields = result_fields(answer) | answer.method
     fields["deals"] = None if answer.outcome is None else len(answer.outcome.deals)
-    cells = {name: [cell(fields.get(name))] for name in MARKET_COLUMNS}
-    return cells | {"notes": [guard_cell(" ".join(answer.notes))]}
-
-
-def by_node(answer: Answer, names: list[str]) -> Columns:
-    """`names` is as `cell_names` gives them."""
-    if answer.outcome is None:
-        return {"node": names[:-1]}
-    by_share = node_columns(answer, names)
-    if not answer.market.has_capacities:
-        return by_share
-    spans = _rows_of_each_node(answer.outcome)
-    merged = {name: [cells[span.start] for span in spans] for name, cells in by_share.items()}
-    return merged | {"partner": ["; ".join(by_share["partner"][span]) for span in spans]}
-
-
-def by_deal(answer: Answer, names: list[str]) -> Columns:
-    if answer.outcome is None or answer.division is None:
-        return {}
-    return deal_columns(answer.outcome, answer.division, names)
-
-
-def _rows_of_each_node(outcome: Outcome) -> list[slice]:
-    counts = np.bincount(outcome.holders, minlength=outcome.market.node_count).clip(min=1)
-    ends = counts.cumsum()
-    return list(map(slice, (ends - counts).tolist(), ends.tolist()))
+    cells = {name: cell(fields.get(name)) for name in (*MARKET_COLUMNS, "cost_of_stability")}
+    if digits is not None:
+        shown = Digits(answer, digits)
+        totals = filter(cells.get, ("lp_value", "matching_weight", "cost_of_stability"))
+        cells |= {name: shown(Fraction(cells[name]) / shown.grid.unit) for name in totals}
+    return {name: [text] for name, text in (cells | {"notes": guard_cell(" ".join(answer.notes))}).items()}

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 from udsolve.formats.writers.json_text import write_object
 from udsolve.model.market import Market
+from udsolve.records.as_csv import write_table
 from udsolve.records.rounding import known_places
 from udsolve.records.table import NumberColumn, Table
-from udsolve.support.text import counted, visible
+from udsolve.support.text import counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,33 +42,32 @@ class View(ABC):
     @abstractmethod
     def table(self, rows: str) -> Table: ...
 
+    def shown_table(self, style: Style) -> Table:
+        return self.table(style.rows or self.rows[0])
+
     def draw(self, axes: Axes, digits: int | None) -> None:
         """Plot on these axes alone, legend included, so that they can be one panel of a user's figure."""
         raise NotImplementedError
 
     def parts(self, style: Style) -> list[RenderableType]:
         """What a terminal shows: the summary, and one table."""
-        from rich.text import Text
+        from udsolve.show.forms.terminal import summary_parts, table_parts
 
-        from udsolve.show.forms.terminal import table_parts
-
-        table = self.table(style.rows or self.rows[0])
-        summary = [Text(visible(line)) for line in self.summary(style.digits)]
+        table = self.shown_table(style)
+        summary = summary_parts(self.summary(style.digits))
         return [*summary, *(table_parts(table, style.digits, style.everything) if len(table) else ())]
 
     def write(self, stream: TextIO, form: str, style: Style) -> None:
         if form == "json":
             write_object(self.fields(), stream)
         elif form == "csv":
-            from udsolve.show.forms.csv import write_csv
-
-            write_csv(self.table(style.rows or self.rows[0]), style.digits, stream)
+            write_table(self.shown_table(style), style.digits, stream)
         elif form == "latex":
             from udsolve.show.forms.latex import latex_table
 
-            stream.write(latex_table(self.table(style.rows or self.rows[0]), style.digits))
+            stream.write(latex_table(self.shown_table(style), style.digits))
         else:
-            from udsolve.show.tables import render
+            from udsolve.show.forms.terminal import render
 
             render(self.parts(style), stream)
 
@@ -75,8 +75,10 @@ class View(ABC):
         """Why a table has fewer decimals than were asked for."""
         if style.digits is None:
             return []
-        columns = self.table(style.rows or self.rows[0]).columns
+        columns = self.shown_table(style).columns
         known = known_places(max((c.error for c in columns if isinstance(c, NumberColumn)), default=Fraction(0)))
-        if known is None or known >= style.digits:
+        if known >= style.digits:
             return []
-        return [f"Some amounts are known to only {counted(max(known, 0), 'decimal')}, so they are shown with no more."]
+        return [
+            f"Some amounts are known to only {counted(max(int(known), 0), 'decimal')}, so they are shown with no more."
+        ]

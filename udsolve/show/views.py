@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 from udsolve.check.audit import Audit
 from udsolve.model.answer import Answer
+from udsolve.model.decimals import rough_text
 from udsolve.records import as_csv, as_json
 from udsolve.records.result_tables import deal_table, node_column, node_table
 from udsolve.records.table import Column, NumberColumn, Table
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class AnswerView(View):
-    rows = ("nodes", "deals")
+    rows: tuple[str, ...] = ("nodes", "deals")
 
     def __init__(self, answer: Answer) -> None:
         super().__init__(answer.market, answer.notes)
@@ -28,23 +29,37 @@ class AnswerView(View):
         return as_json.result_fields(self.answer)
 
     def summary(self, digits: int | None) -> list[str]:
-        return [f"{self.answer.status.upper()}  {words.headline(self.answer)}", *words.guarantee(self.answer)]
+        return [f"{self.answer.status.upper()}  {words.headline(self.answer, digits)}", *words.guarantee(self.answer)]
 
     def table(self, rows: str) -> Table:
         return (node_table if rows == "nodes" else deal_table)(self.answer)
 
     def parts(self, style: Style) -> list[RenderableType]:
-        from udsolve.show.tables import result_parts
+        from udsolve.show.forms.terminal import summary_parts
+        from udsolve.show.result_parts import deal_parts, payoff_parts
 
-        return result_parts(self.answer, style.everything)
+        answer, parts = self.answer, summary_parts(self.summary(style.digits))
+        if answer.outcome is not None and answer.division is not None:
+            if style.rows != "deals":
+                parts += payoff_parts(answer, style)
+            if style.rows != "nodes" and "deals" in self.rows:
+                parts += deal_parts(answer, answer.outcome, answer.division, style)
+        elif answer.obstruction is not None:
+            proof = "--format json gives the proof, which `udsolve verify` checks."
+            parts += summary_parts(["", f"{proof} {words.ways_on(answer.market)}"])
+        return parts
+
+    def notes_on(self, style: Style) -> list[str]:
+        unproved = style.digits is not None and words.UNPROVED in words.guarantee(self.answer)
+        return [words.UNPROVED] if unproved else super().notes_on(style)
 
     def write(self, stream: TextIO, form: str, style: Style) -> None:
         if form == "graphml":
             from udsolve.records import as_graphml
 
             as_graphml.write_result(self.answer, stream)
-        elif form == "csv":
-            as_csv.write_result(self.answer, stream)
+        elif form == "csv" and style.rows is None:
+            as_csv.write_result(self.answer, style.digits, stream)
         else:
             super().write(stream, form, style)
 
@@ -52,18 +67,15 @@ class AnswerView(View):
 class ExistenceView(AnswerView):
     """Whether a stable outcome exists."""
 
+    rows = ("nodes",)
+
     def fields(self) -> dict[str, Any]:
         return as_json.existence_fields(self.answer)
 
     def summary(self, digits: int | None) -> list[str]:
         if self.answer.outcome is None:
             return super().summary(digits)
-        return [f"STABLE  {words.headline(self.answer)}", "A stable outcome exists. This is the central one:"]
-
-    def parts(self, style: Style) -> list[RenderableType]:
-        from udsolve.show.tables import existence_parts
-
-        return existence_parts(self.answer, style.everything)
+        return [f"STABLE  {words.headline(self.answer, digits)}", "A stable outcome exists. This is the central one:"]
 
 
 class AuditView(View):
@@ -77,9 +89,7 @@ class AuditView(View):
         return as_json.audit_fields(self.audit)
 
     def summary(self, digits: int | None) -> list[str]:
-        from udsolve.show.tables import _audit_verdict
-
-        return [_audit_verdict(self.audit).plain.strip(), *(f"  - {problem}" for problem in self.audit.problems)]
+        return [self._verdict(), *(f"  - {problem}" for problem in self.audit.problems)]
 
     def table(self, rows: str) -> Table:
         claimed, blocking = self.audit.claimed, self.audit.blocking
@@ -91,7 +101,7 @@ class AuditView(View):
         source, target = market.source[blocking.edge], market.target[blocking.edge]
 
         def amounts(key: str, cells: Any, title: str | None = None) -> Column:
-            return NumberColumn(key, list(map(scale.value, cells)), title=title, significant=9)
+            return NumberColumn(key, cells, title=title, unit=scale.grid.unit, significant=9)
 
         columns = [
             node_column("source", market, source, "Blocking node"),
@@ -103,13 +113,19 @@ class AuditView(View):
         ]
         return Table(columns, index=0, kept="worst blocking edges")
 
-    def parts(self, style: Style) -> list[RenderableType]:
-        from udsolve.show.tables import audit_parts
-
-        return audit_parts(self.audit, style.everything)
+    def _verdict(self) -> str:
+        audit = self.audit
+        if audit.claim == "stable":
+            return "STABLE  It is an outcome, and no edge blocks it." if audit.holds else "NOT STABLE"
+        if not audit.holds:
+            return "REJECTED  The result does not hold for this market."
+        if audit.residual is None or audit.eps is None:
+            return "VERIFIED  The certificate proves that no stable outcome exists."
+        residual, eps = rough_text(audit.residual, 2, upward=True), rough_text(audit.eps, 6)
+        return f"VERIFIED  Stable, with residual {residual} (eps {eps})."
 
     def write(self, stream: TextIO, form: str, style: Style) -> None:
         if form == "csv":
-            as_csv.write_audit(self.audit, stream)
+            as_csv.write_audit(self.audit, style.digits, stream)
         else:
             super().write(stream, form, style)

@@ -52,10 +52,8 @@ def _header(plan: Plan) -> list[str]:
 
 
 def _columns(plan: Plan, answer: Answer) -> tidy.Columns:
-    if plan.rows == "markets":
-        return tidy.by_market(answer)
-    names = cell_names(answer.market.names, plan.on_terminal)
-    return tidy.by_node(answer, names) if plan.rows == "nodes" else tidy.by_deal(answer, names)
+    assert plan.rows is not None
+    return tidy.columns_of(answer, plan.rows, plan.grid[0].places, plan.on_terminal)
 
 
 def _table(plan: Plan, name: str, shared: dict[str, str], columns: tidy.Columns) -> bytes:

@@ -8,8 +8,8 @@ import numpy as np
 
 from udsolve.model.decimals import rough_text
 from udsolve.model.grid import leading_place
+from udsolve.records.amounts import Digits
 from udsolve.show.adjacency import Adjacency
-from udsolve.show.digits import Digits
 from udsolve.show.drawing.key import key_of
 from udsolve.show.roles import Role, group_numbers, roles
 from udsolve.support.arrays import NONE, Flags, Floats, Indices
@@ -25,10 +25,10 @@ _PLAIN_PLACES = range(-4, 9)
 
 
 class Marks:
-    def __init__(self, adjacency: Adjacency) -> None:
+    def __init__(self, adjacency: Adjacency, digits: int | None = None) -> None:
         self.adjacency, self.answer, self.market = adjacency, adjacency.answer, adjacency.answer.market
         self.role = roles(self.answer)
-        self._digits = Digits.of(self.answer)
+        self._digits = Digits(self.answer, digits)
         self.label = cache(self._label)
 
     @cached_property
@@ -66,12 +66,16 @@ class Marks:
         return np.cumsum([0, *(float(part / weight) for part in self.parts(edge))])
 
     def weight_label(self, edge: int) -> str:
-        return self.label(self.adjacency.grid.weight.item(edge), True)
+        return self.label(self.adjacency.grid.weight.item(edge))
+
+    def part_label(self, edge: int, part: Any) -> str:
+        return self._label(part, self.market.source.item(edge), self.market.target.item(edge))
 
     def payoff_labels(self, nodes: Indices) -> list[str]:
         if self.answer.outcome is None:
             return [""] * len(nodes)
-        return list(map(self.label, self.answer.outcome.payoffs()[nodes].tolist()))
+        payoffs = self.answer.outcome.payoffs()[nodes].tolist()
+        return [self._label(payoff, node, bounded=True) for payoff, node in zip(payoffs, nodes.tolist(), strict=True)]
 
     def key(self, nodes: Indices, edges: Indices) -> dict[str, str]:
         """The meaning of each mark that these nodes and edges get."""
@@ -79,15 +83,11 @@ class Marks:
         marks |= {Role(role).name.lower() for role in np.unique(self.role[nodes])}
         return key_of(marks | {"parts"} if "deal" in marks else marks)
 
-    def _label(self, amount: Any, given: bool = False) -> str:
-        """Fewer digits than a sentence has. An amount that was not `given` has none that are finer than eps."""
-        value, last_place = self._digits.value(amount), self._digits.last_place
-        if last_place is None:
-            text = self._digits(amount)
-            return text if len(text) <= _LONGEST_FRACTION else "~" + short_number(value)
-        if given or (value and leading_place(abs(value)) - last_place >= _LABEL_DIGITS):
-            return short_number(value)
-        return short_number(Fraction(self._digits(amount)))
+    def _label(self, amount: Any, *nodes: int, bounded: bool = False) -> str:
+        """Fewer digits than a sentence has, unless the user asked for some."""
+        text = self._digits(amount, *nodes, significant=_LABEL_DIGITS, bounded=bounded)
+        is_long = self._digits.exact and self._digits.asked is None and len(text) > _LONGEST_FRACTION
+        return "~" + short_number(self._digits.value(amount)) if is_long else text
 
 
 def short_number(value: Fraction) -> str:

@@ -7,8 +7,7 @@ from typing import Any
 from udsolve.formats.writers.json_text import Raw, Rows, amount, name_texts
 from udsolve.model.answer import Answer
 from udsolve.model.outcome import Obstruction
-from udsolve.records.as_json import deal_rows
-from udsolve.records.columns import pick
+from udsolve.records.as_json import deal_rows, pick, proof_fields
 from udsolve.show.adjacency import Adjacency
 from udsolve.show.explain.facts import Facts, Link, Offer
 from udsolve.show.roles import Role, group_numbers, roles
@@ -23,9 +22,9 @@ def explanation_fields(answer: Answer, node: int) -> dict[str, Any]:
     fields: dict[str, Any] = {"format": EXPLANATION_FORMAT, "status": answer.status, "node": Raw(names[node])}
     if answer.outcome is not None and answer.division is not None:
         fields |= _outcome_fields(Facts(Adjacency(answer), answer.outcome, answer.division), node, names)
-    if answer.obstruction is not None:
+    elif answer.obstruction is not None:
         fields |= _obstruction_fields(answer, answer.obstruction, node, names)
-    return fields | {"notes": list(answer.notes)}
+    return fields | {"notes": list(answer.notes), **proof_fields(answer)}
 
 
 def _outcome_fields(facts: Facts, node: int, names: list[str]) -> dict[str, Any]:
@@ -33,7 +32,7 @@ def _outcome_fields(facts: Facts, node: int, names: list[str]) -> dict[str, Any]
     parties = [node, *(seat.partner for seat in seats)] if seats else []
     return {
         "payoff": amount(outcome.grid, facts.payoff.item(node)),
-        "deals": Rows("[]", [deal_rows(outcome, facts.division, names, slice(deal, deal + 1)) for deal, _ in seats]),
+        "deals": Rows("[]", [deal_rows(facts.adjacency.answer, slice(deal, deal + 1)) for deal, _ in seats]),
         "chain": Rows("[]", [[_link_row(facts, link, names) for link in _links(facts, parties)]]),
         "unused_edges": Rows("[]", [[_offer_row(facts, offer, names) for offer in facts.offers(node)]]),
     }

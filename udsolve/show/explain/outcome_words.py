@@ -4,17 +4,18 @@ from functools import cache
 from itertools import islice
 from typing import Any
 
-from udsolve.show.digits import Digits
+from udsolve.model.answer import UNDECIDED
+from udsolve.records.amounts import Digits
 from udsolve.show.explain.facts import Facts, Offer, Seat
 from udsolve.show.explain.story import Passage, Story, Voice
 from udsolve.support.arrays import NONE
 
 
 class OutcomeNarrator:
-    def __init__(self, facts: Facts, voice: Voice) -> None:
+    def __init__(self, facts: Facts, voice: Voice, digits: int | None) -> None:
         self._facts, self._voice, self._name = facts, voice, voice.name
-        self._digits = Digits.of(facts.adjacency.answer)
-        self._eps = (facts.adjacency.answer.eps or 0) / self._digits.unit
+        self._answer = facts.adjacency.answer
+        self._digits = Digits(self._answer, digits)
         # A page tells every node's story, and neighbours share most of their sentences.
         self._amount, self._ratio = cache(self._digits), cache(self._digits.ratio)
         self._deal, self._link = cache(self._deal_passage), cache(self._link_sentence)
@@ -36,34 +37,45 @@ class OutcomeNarrator:
         name, free = self._name(node), self._facts.free_places(node)
         if not seats:
             return f"{name} makes no deal, and earns 0."
-        deals = "a deal" if len(seats) == 1 else f"{len(seats):,} deals,"
+        deals = "a deal" if len(seats) == 1 else f"{len(seats):,} {'half ' * self._is_half(seats[0].deal)}deals,"
         partners = self._voice.names([seat.partner for seat in seats])
         room = f", and has room for {free:,} more" if free else ""
-        return f"{name} earns {self._amount(self._facts.payoff.item(node))} from {deals} with {partners}{room}."
+        return f"{name} earns {self._earnings(self._facts.payoff.item(node), node)} from {deals} with {partners}{room}."
 
     def _deal_passage(self, deal: int) -> Passage:
         facts = self._facts
         edge, split = facts.outcome.deals.item(deal), facts.division.split(deal)
         source, target = facts.market.source.item(edge), facts.market.target.item(edge)
         one, other, weight = self._name(source), self._name(target), facts.outcome.grid.weight.item(edge)
+        offerers = facts.division.offered_by[[source, target]].tolist()
         surplus = (
-            f"Beyond both alternatives there is a surplus of {self._amount(facts.division.surplus.item(deal))}. "
+            f"Beyond both alternatives there is a surplus of "
+            f"{self._amount(facts.division.surplus.item(deal), *offerers)}. "
             f"The split gives {self._ratio(split)} of it to {one} and {self._ratio(1 - split)} to {other}."
         )
         share = facts.outcome.source_share.item(deal)
-        shares = f"{one} gets {self._amount(share)} and {other} gets {self._amount(weight - share)}"
+        shares = f"{one} gets {self._earnings(share, source)} and {other} gets {self._earnings(weight - share, target)}"
+        if self._is_half(deal):
+            return Passage(
+                f"{one} and {other} deal half of the time, and their deal is worth {self._weight(weight)}.",
+                [f"They are on an odd cycle, whose weights leave no surplus to divide. So {shares}."],
+            )
         return Passage(
-            f"The deal between {one} and {other} is worth {self._gap(weight)}.",
+            f"The deal between {one} and {other} is worth {self._weight(weight)}.",
             [self._link(source), self._link(target), surplus, self._conclusion(deal, shares, one, other)],
         )
 
     def _conclusion(self, deal: int, shares: str, source: str, target: str) -> str:
         division = self._facts.division
         error = division.errors.item(deal)
-        if error > self._eps:
+        if self._answer.distance is not None:
+            return f"So {shares}."
+        if self._answer.status == UNDECIDED and self._digits.value(error) > (self._answer.eps or 0):
             owed = source if division.shortfall.item(deal) > 0 else target
-            return f"The work was cut short: {shares}, which leaves {owed} {self._gap(error)} short of that rule."
-        return f"So {shares}" + (f", within {self._digits.small(error)} of that rule." if error else ".")
+            return (
+                f"The work was cut short: {shares}, which leaves {owed} {self._digits.bound(error)} short of that rule."
+            )
+        return f"So {shares}" + (f", within {self._digits.bound(error)} of that rule." if error else ".")
 
     def _link_sentence(self, node: int) -> str:
         link, name = self._facts.link(node), self._name(node)
@@ -73,13 +85,13 @@ class OutcomeNarrator:
             return f"{name} has no alternative: no other edge is worth more than that neighbour gets already."
         offerer = self._name(link.offerer)
         if link.displaced != NONE:
-            standing = f"gets {self._amount(link.price)} with {self._name(link.displaced)}"
-            standing += ", the least of its shares" * (self._facts.deal_count.item(link.offerer) > 1)
+            standing = f"gets {self._earnings(link.price, link.offerer)} with {self._name(link.displaced)}"
+            standing += ", the least of its shares" * self._has_several(link.offerer)
         else:
             standing = "has a place free" if self._facts.deal_count.item(link.offerer) else "has no deal"
         return (
-            f"{name}'s best alternative is {self._gap(link.alternative)}, from {offerer}: their edge is worth "
-            f"{self._gap(link.alternative + link.price)}, and {offerer} {standing}."
+            f"{name}'s best alternative is {self._gap(link.alternative, link.offerer)}, from {offerer}: "
+            f"their edge is worth {self._weight(link.alternative + link.price)}, and {offerer} {standing}."
         )
 
     def _chain(self, node: int, told: set[int]) -> Story:
@@ -111,12 +123,13 @@ class OutcomeNarrator:
         if not offers:
             return [] if self._facts.deal_count.item(node) else [Passage(f"{name} has nobody to deal with.")]
         points = [
-            f"{self._name(offer.neighbour)} gets {'at least ' * (self._facts.deal_count.item(offer.neighbour) > 1)}"
-            f"{self._gap(offer.price)}, and their edge is worth {self._gap(offer.weight)}."
+            f"{self._name(offer.neighbour)} gets {'at least ' * self._has_several(offer.neighbour)}"
+            f"{self._gap(offer.price, offer.neighbour)}, and their edge is worth {self._weight(offer.weight)}."
             for offer in offers[: self._voice.most]
         ]
         nearest = offers[0]
-        rise = f"by more than {self._gap(nearest.slack)}" if nearest.slack else "at all"
+        is_tight = nearest.slack <= self._digits.error(node, nearest.neighbour)
+        rise = "at all" if is_tight else f"by more than {self._gap(nearest.slack, node, nearest.neighbour)}"
         return [
             Passage(
                 f"Nobody takes {name}'s offers. Each neighbour already gets at least what the whole edge is worth:",
@@ -130,7 +143,12 @@ class OutcomeNarrator:
 
     def _influence(self, node: int, offers: list[Offer]) -> Story:
         name, own_price = self._name(node), self._facts.price.item(node)
-        served = [offer.neighbour for offer in offers if not offer.lag and offer.weight > own_price]
+        served = [
+            offer.neighbour
+            for offer in offers
+            if offer.lag <= self._digits.error(node, self._facts.division.offered_by.item(offer.neighbour))
+            and offer.weight > own_price + self._digits.error(node)
+        ]
         if served:
             whom = self._name(served[0]) + " gets" if len(served) == 1 else "they get"
             return [
@@ -142,11 +160,24 @@ class OutcomeNarrator:
         return [
             Passage(
                 f"{name} is nobody's best alternative. To become one, the edge to {self._name(closest.neighbour)} "
-                f"would have to rise by {self._gap(closest.lag)}."
+                f"would have to rise by {self._gap(closest.lag, node, closest.neighbour)}."
             )
         ]
 
-    def _gap(self, amount: Any) -> str:
-        """An amount that the sentence needs to be above 0, even if it is below eps."""
-        text = self._amount(amount)
-        return self._digits.small(amount) if text == "0" else text
+    def _is_half(self, deal: int) -> bool:
+        return self._facts.outcome.half is not None and bool(self._facts.outcome.half[deal])
+
+    def _has_several(self, node: int) -> bool:
+        """Shares that may differ."""
+        return self._facts.deal_count.item(node) > 1 and self._facts.outcome.half is None
+
+    def _weight(self, amount: Any) -> str:
+        return self._amount(amount, significant=12)
+
+    def _earnings(self, amount: Any, node: int) -> str:
+        return self._amount(amount, node, bounded=True)
+
+    def _gap(self, amount: Any, *nodes: int) -> str:
+        """An amount that the sentence needs to be above 0, however few digits were asked for."""
+        text = self._amount(amount, *nodes, bounded=True)
+        return text if text.strip("0.") or not amount else self._digits.bound(amount)

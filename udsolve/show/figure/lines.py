@@ -1,7 +1,13 @@
 """Styles for the lines of a plot, which stay apart in grey print and for colour-blind readers."""
 
+import math
+from collections.abc import Sequence
 from typing import Any
 
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+_LEGEND_ROWS = 16
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
 """Okabe and Ito's."""
 _MARKERS = "os^Dv<>p"
@@ -17,3 +23,10 @@ def line_style(number: int) -> dict[str, Any]:
         "dashes": _DASHES[number % len(_DASHES)],
         "fillstyle": "none",
     }
+
+
+def add_legend(axes: Axes, handles: Sequence[Artist], title: str | None = None) -> None:
+    """Beside the axes. Left to itself, a legend would skip names that begin with an underscore."""
+    labels, columns = [str(handle.get_label()) for handle in handles], math.ceil(len(handles) / _LEGEND_ROWS)
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "ncols": max(columns, 1)}
+    axes.legend(handles, labels, title=title, frameon=False, handlelength=3, **place)

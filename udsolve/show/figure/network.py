@@ -1,5 +1,6 @@
 """A market, or an excerpt of it, as nodes and edges."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -92,7 +93,8 @@ def _label_edges(canvas: Canvas, space: Space, marks: Marks, routes: dict[int, F
     bars = {edge: route[1:3] for edge, route in routes.items() if marks.edge[edge] == DEAL}
     for edge, ends in bars.items():
         step = -1 if _backwards(ends) else 1
-        label_parts(canvas, space, edge, ends[::step], marks.parts(edge)[::step], marks.label, sizes.bar)
+        label = partial(marks.part_label, edge)
+        label_parts(canvas, space, edge, ends[::step], marks.parts(edge)[::step], label, sizes.bar)
     for edge, route in reversed((routes | bars).items()):
         if marks.edge[edge] != UNUSED or len(routes) <= _ALL_WEIGHTS_UP_TO:
             label_weight(canvas, space, edge, route, marks.weight_label(edge), sizes.bar * (edge in bars))

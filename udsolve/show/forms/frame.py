@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Mapping
 from typing import Any
 
-from udsolve.records.table import Column, NodeColumn, NumberColumn, Table
+from udsolve.records.table import Column, KeptColumn, NodeColumn, NumberColumn, Table
 from udsolve.support.extras import require
 
 
@@ -20,6 +20,9 @@ def data_frame(table: Table, labels: Mapping[str, Hashable]) -> Any:
             numbers = pandas.Series(column.floats(), name=column.key)
             return numbers.astype("Int64" if numbers.hasnans else "int64") if column.whole else numbers
         cells = list(column.values())
+        if isinstance(column, KeptColumn):
+            kept = pandas.Series([cell or None for cell in cells], name=column.key)
+            return pandas.to_numeric(kept) if column.is_numeric() else kept
         if not (isinstance(column, NodeColumn) and labels):
             return pandas.Series(cells, name=column.key)
         # Left to itself, pandas turns whole numbers into floats beside a missing cell.

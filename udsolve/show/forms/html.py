@@ -12,7 +12,7 @@ def paragraph(text: str) -> str:
 
 
 def html_table(table: Table) -> str:
-    table, omission = table.shortened()
+    table, omission = table.for_people().shortened()
     sides = ["right" if isinstance(column, NumberColumn) else "left" for column in table.columns]
 
     def row(tag: str, cells: Iterable[str]) -> str:

@@ -29,6 +29,7 @@ _LETTER_MACRO = r"""% A letter that pdfLaTeX has not been set up for is shown by
 
 def latex_table(table: Table, digits: int | None, caption: str | None = None, label: str | None = None) -> str:
     """With a caption or a label, which are LaTeX already, it is wrapped in a `table`."""
+    table = table.for_people()
     sides = "".join("r" if isinstance(column, NumberColumn) else "l" for column in table.columns)
     columns = [[escaped(column.heading), *_cells(column, digits)] for column in table.columns]
     widths = [min(max(map(len, cells)), 24) for cells in columns]
@@ -57,7 +58,7 @@ def _escape(match: re.Match[str]) -> str:
 def _cells(column: Column, digits: int | None) -> list[str]:
     texts = column.for_people(digits)
     if not isinstance(column, NumberColumn):
-        return [escaped(text) or "--" for text in texts]
+        return [escaped(text) or "--" * bool(column.heading) for text in texts]
     decimals = [len(text.partition(".")[2]) if re.fullmatch(r"-?\d+(\.\d+)?", text) else None for text in texts]
     most = max(filter(None, decimals), default=0)
     return [_number(text) + _padding(own, most) for text, own in zip(texts, decimals, strict=True)]

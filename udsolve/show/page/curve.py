@@ -6,7 +6,7 @@ from typing import Any
 
 from udsolve.model.answer import Answer
 from udsolve.rebalance.loop import TraceRow
-from udsolve.show.digits import Digits
+from udsolve.records.amounts import Digits
 from udsolve.show.drawing.histograms import round_step
 from udsolve.show.drawing.marks import short_number
 from udsolve.support.text import counted
@@ -40,7 +40,7 @@ def convergence(answer: Answer, curve: Curve) -> dict[str, Any] | None:
         return None
     rows = curve.rows()
     rounds = rows[-1].iteration if rows else 0
-    residual = Digits.of(answer).small(answer.division.residual())
+    residual = Digits(answer).bound(answer.division.residual())
     return {
         "summary": _summary(answer, rounds, residual),
         "chart": _chart(rows, answer.eps) if rounds and answer.eps else None,

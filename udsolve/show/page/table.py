@@ -1,15 +1,13 @@
 """The page's table: the deals, or else the members of the obstruction. Every cell is text, a node or an edge."""
 
-from functools import cache
 from typing import Any
 
 import numpy as np
 
 from udsolve.model.answer import Answer
-from udsolve.model.division import Division
 from udsolve.model.outcome import Obstruction, Outcome
+from udsolve.records.result_tables import deal_table
 from udsolve.show.adjacency import Adjacency
-from udsolve.show.digits import Digits
 from udsolve.show.drawing.key import MEANINGS
 from udsolve.show.roles import Role, roles
 
@@ -20,31 +18,24 @@ def table(adjacency: Adjacency) -> dict[str, Any] | None:
         return {"title": "The obstruction", "noun": "node", "columns": _members(answer, answer.obstruction)}
     if answer.outcome is None or answer.division is None or not len(answer.outcome.deals):
         return None
-    return {"title": "Deals", "noun": "deal", "columns": _deals(adjacency, answer.outcome, answer.division)}
+    return {"title": "Deals", "noun": "deal", "columns": _deals(adjacency, answer.outcome)}
 
 
-def _deals(adjacency: Adjacency, outcome: Outcome, division: Division) -> list[dict[str, Any]]:
+def _deals(adjacency: Adjacency, outcome: Outcome) -> list[dict[str, Any]]:
     """The largest first. A bar is given by its deal's place among the page's edges."""
-    digits, place = Digits.of(adjacency.answer), np.argsort(adjacency.ranked)
-    order = np.argsort(-outcome.weight, kind="stable")
-    edges, aligned, ratio = outcome.deals[order], cache(digits.aligned), cache(digits.ratio)
-    source, target = outcome.market.source[edges], outcome.market.target[edges]
-    weight, share = outcome.weight[order], outcome.source_share[order]
+    order, market = np.argsort(-outcome.weight, kind="stable"), outcome.market
+    edges, columns = outcome.deals[order], {c.key: c for c in deal_table(adjacency.answer).take(order).columns}
 
-    def amounts(title: str, values: Any) -> dict[str, Any]:
-        return _column(title, "number", list(map(aligned, values.tolist())))
+    def numbers(*keys: str) -> list[dict[str, Any]]:
+        shown = (columns[key] for key in keys if key in columns)
+        return [_column(column.heading.replace(" ", "'s "), "number", column.for_people(None)) for column in shown]
 
     return [
-        _column("Source", "node", source.tolist()),
-        _column("Target", "node", target.tolist()),
-        amounts("Weight", weight),
-        amounts("Source's share", share),
-        _column("Cut", "bar", place[edges].tolist()),
-        amounts("Target's share", weight - share),
-        amounts("Source's alternative", division.alternative[source]),
-        amounts("Target's alternative", division.alternative[target]),
-        amounts("Surplus", division.surplus[order]),
-        _column("Split", "number", [ratio(division.split(deal)) for deal in order.tolist()]),
+        _column("Source", "node", market.source[edges].tolist()),
+        _column("Target", "node", market.target[edges].tolist()),
+        *numbers("weight", "source_share"),
+        _column("Cut", "bar", np.argsort(adjacency.ranked)[edges].tolist()),
+        *numbers("target_share", "source_alternative", "target_alternative", "surplus", "split", "fraction"),
     ]
 
 

@@ -10,7 +10,7 @@ from string import Template
 
 from udsolve import __version__
 from udsolve.errors import InputError
-from udsolve.model.answer import Answer
+from udsolve.model.answer import UNSTABLE, Answer
 from udsolve.model.market import Market
 from udsolve.show import words
 from udsolve.show.drawing.key import COLOURS
@@ -61,11 +61,7 @@ def write_page(answer: Answer, curve: Curve, centre: int | None, destination: De
 
 
 def _notes(answer: Answer) -> list[str]:
-    can_stabilize = answer.obstruction is not None and not answer.market.has_capacities
-    return [
-        *answer.notes,
-        *["`udsolve stabilize` removes the fewest nodes that make the market stable."] * can_stabilize,
-    ]
+    return list(filter(None, [*answer.notes, words.ways_on(answer.market) if answer.status == UNSTABLE else ""]))
 
 
 def _paragraph(line: str) -> str:

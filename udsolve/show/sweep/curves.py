@@ -1,55 +1,55 @@
 """What a table or a plot keeps of a sweep: each point's payoffs, without the rest of its answer."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from udsolve.analysis.sweep import Parameter, Point
-from udsolve.model.answer import SOLVED
-from udsolve.show.digits import Digits
-from udsolve.support.arrays import Amounts, Floats
-from udsolve.support.text import visible
+from udsolve.model.answer import SOLVED, UNDECIDED
+from udsolve.model.decimals import rough_text
+from udsolve.records.amounts import Digits
+from udsolve.records.rounding import short_fraction
+from udsolve.records.stacking import joined
+from udsolve.records.table import Column, NumberColumn, Table
+from udsolve.show import words
+from udsolve.support.text import counted, visible
 
 MOST_NODES = 6
 """How many nodes are shown unless the user names them."""
 
 _LONGEST_NAME = 30
+_NO_PAYOFF = NumberColumn("", [None])
 
 
 class Sample(NamedTuple):
     value: Fraction
     status: str
-    digits: Digits
-    payoff: Amounts | None
+    unique: bool | None
+    proved: bool
+    payoff: NumberColumn | None = None
     """None unless the point is solved."""
-    ud_range: Amounts | None
+    ud_range: tuple[NumberColumn, ...] = ()
 
     @classmethod
-    def of(cls, point: Point) -> "Sample":
-        answer = point.answer
-        payoff = answer.outcome.payoffs() if answer.outcome and answer.status == SOLVED else None
-        return cls(point.value, answer.status, Digits.of(answer), payoff, answer.ranges.ud if answer.ranges else None)
-
-    def floats(self, amounts: Amounts) -> Floats:
-        if amounts.dtype == object:
-            return np.array([float(self.digits.value(amount)) for amount in amounts.flat]).reshape(amounts.shape)
-        return amounts * float(self.digits.unit)
+    def of(cls, point: Point, with_payoffs: bool) -> "Sample":
+        value, answer = point
+        sample = cls(value, answer.status, answer.unique, words.UNPROVED not in words.guarantee(answer))
+        if not with_payoffs or answer.outcome is None or answer.status == UNDECIDED:
+            return sample
+        digits, nodes = Digits(answer), np.arange(answer.market.node_count)
+        grid = replace(digits.grid, weight=np.zeros(0, np.int64))
+        rows = answer.outcome.payoffs(), *(answer.ranges.ud if answer.ranges else ())
+        payoff, *ends = (replace(digits.column("", row, nodes, bounded=True), grid=grid) for row in rows)
+        return sample._replace(payoff=payoff, ud_range=tuple(ends))
 
 
 class Curves:
-    def __init__(self, parameter: Parameter, shown: Sequence[int], keeps_payoffs: bool = True) -> None:
-        self.parameter, self.shown, self._keeps_payoffs = parameter, shown, keeps_payoffs
+    def __init__(self, parameter: Parameter, shown: Sequence[int]) -> None:
+        self.parameter, self.shown = parameter, shown
         self.samples: list[Sample] = []
-        self.notes: dict[str, None] = {}
-
-    def noting(self, points: Iterable[Point]) -> Iterator[Point]:
-        for point in points:
-            sample = Sample.of(point)
-            self.samples.append(sample if self._keeps_payoffs else sample._replace(payoff=None, ud_range=None))
-            self.notes |= dict.fromkeys(point.answer.notes)
-            yield point
 
     def label(self) -> str:
         return self.parameter.label.format(*map(self.title, self.parameter.nodes))
@@ -65,10 +65,47 @@ class Curves:
             return self.shown
         count = self.parameter.market.node_count
         lowest, highest = np.full(count, np.inf), np.zeros(count)
-        for sample in self.samples:
-            if sample.payoff is not None:
-                payoff = sample.floats(sample.payoff)
-                lowest, highest = np.minimum(lowest, payoff), np.maximum(highest, payoff)
+        for payoff in (sample.payoff.floats() for sample in self.samples if sample.payoff is not None):
+            lowest, highest = np.minimum(lowest, payoff), np.maximum(highest, payoff)
         movement = highest - lowest
         movement[list(self.parameter.nodes)] = np.inf
         return sorted(np.argsort(-movement, kind="stable")[:MOST_NODES].tolist())
+
+    def caveats(self) -> list[str]:
+        lines = [words.UNPROVED] * any(not sample.proved for sample in self.samples)
+        if count := sum(sample.unique is False and not sample.ud_range for sample in self.samples):
+            lines.append(
+                f"The UD payoffs are not unique at {counted(count, 'value')}: --ranges shows how far they vary."
+            )
+        return lines
+
+    def table(self, nodes: Sequence[int], digits: int | None) -> Table:
+        """A row for each value, and a column for each node."""
+        exact = any(sample.payoff is not None and sample.payoff.exact for sample in self.samples)
+        values = _Values(self.parameter.kind, [sample.value for sample in self.samples], exact=exact)
+        marks = [_mark(sample) for sample in self.samples]
+        columns = [values, *(self._column(node, digits) for node in nodes)]
+        return Table([*columns, Column("status", marks, title="", minor=not any(marks))])
+
+    def _column(self, node: int, digits: int | None) -> Column:
+        key, title, row = self.parameter.market.names[node], self.title(node), np.array([node])
+        if not any(sample.ud_range for sample in self.samples):
+            payoffs = [_NO_PAYOFF if sample.payoff is None else sample.payoff.take(row) for sample in self.samples]
+            return replace(joined(payoffs), key=key, title=title)
+        ends = ([end.take(row).for_people(digits)[0] for end in sample.ud_range] for sample in self.samples)
+        return Column(key, [" to ".join(dict.fromkeys(pair)) or None for pair in ends], title=title)
+
+
+class _Values(NumberColumn):
+    """They are given, and `--digits` must not make two of them look alike."""
+
+    def for_people(self, digits: int | None) -> list[str]:
+        return [
+            short_fraction(value) if self.exact and digits is None else rough_text(value, 9) for value in self.cells
+        ]
+
+
+def _mark(sample: Sample) -> str:
+    if sample.status != SOLVED:
+        return sample.status.upper()
+    return "not unique" * (sample.unique is False)

@@ -1,45 +1,33 @@
-"""A sweep as a plot: a line of payoffs for each node, and shading where there are none."""
+"""A sweep as a plot: a line of payoffs for each node, and shading where they are no single solution."""
 
-import math
 from collections.abc import Sequence
 from itertools import groupby
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
-from udsolve.model.answer import UNDECIDED, UNSTABLE
-from udsolve.show.figure.writer import save_figure
+from udsolve.model.answer import FRACTIONAL, UNDECIDED, UNSTABLE
+from udsolve.show.figure.lines import add_legend, line_style
 from udsolve.show.sweep.curves import Curves, Sample
 from udsolve.support.arrays import Floats
-from udsolve.support.suffixes import FIGURES, format_of
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart. Markers do the same in grey print.
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
-_MARKERS = "os^Dv<>p"
-# Nodes in like positions earn the same, and a dashed line lets the one beneath show through.
-_DASHES = ((), (4, 2), (1, 1.5), (5, 2, 1, 2), (2, 3), (7, 3))
-_SHADES = {UNSTABLE: "#F6D5D5", UNDECIDED: "#E4E4E4"}
+_NOT_UNIQUE = "not unique"
+_SHADES = {
+    UNSTABLE: ("#F6D5D5", ""),
+    UNDECIDED: ("#E4E4E4", "xx"),
+    FRACTIONAL: ("#F6D5D5", "//"),
+    _NOT_UNIQUE: ("#E4E4E4", "\\\\"),
+}
+"""A colour and a white hatching, which tells them apart in grey."""
 _MOST_MARKERS = 25
-_LEGEND_ROWS = 16
-_AXES_INCHES = 5.8
 
 
-def save_plot(curves: Curves, path: str) -> list[str]:
-    """Returns notes for the user."""
-    parameter = curves.parameter
-    names = [*parameter.names, *(parameter.market.names[node] for node in curves.nodes())]
-    return save_figure(lambda: draw(curves), names, path, format_of(path, FIGURES))
-
-
-def draw(curves: Curves) -> Figure:
-    parameter, samples = curves.parameter, sorted(curves.samples, key=lambda sample: sample.value)
+def draw_curves(axes: Axes, curves: Curves) -> None:
+    samples = sorted(curves.samples, key=lambda sample: sample.value)
     values = np.array([float(sample.value) for sample in samples])
-    figure = Figure(figsize=(_AXES_INCHES, 4.2), layout="constrained")
-    axes = figure.subplots()
     geometric = _is_geometric(values)
     if geometric:
         axes.set_xscale("log", base=2 if values[-1] < 1000 * values[0] else 10)
@@ -48,53 +36,48 @@ def draw(curves: Curves) -> Figure:
             axes.set_xticks(values)
             axes.set_xticks([], minor=True)
     nodes = curves.nodes() if any(sample.payoff is not None for sample in samples) else ()
-    for number, node in enumerate(nodes):
-        _draw_node(axes, values, samples, node, number, curves.title(node))
-    _shade(axes, _borders(values, geometric), samples)
+    handles = [_draw_node(axes, values, samples, node, at, curves.title(node)) for at, node in enumerate(nodes)]
+    handles += _shade(axes, _borders(values, geometric), samples)
+    if any(sample.ud_range for sample in samples):
+        handles.append(Patch(color="black", alpha=0.15, linewidth=0, label="range of UD payoffs"))
     axes.set(xlabel=curves.label(), ylabel="Payoff")
     axes.spines[["top", "right"]].set_visible(False)
     if not nodes:
         axes.set_yticks([])
-    count = parameter.market.node_count
-    _add_legend(figure, axes, f"{len(nodes)} of {count:,} nodes" if 0 < len(nodes) < count else None)
-    return figure
+    count = curves.parameter.market.node_count
+    add_legend(axes, handles, f"{len(nodes)} of {count:,} nodes" if 0 < len(nodes) < count else None)
 
 
-def _add_legend(figure: Figure, axes: Axes, title: str | None) -> None:
-    """Left to itself, the legend would skip names that begin with an underscore."""
-    handles: list[Artist] = [*axes.lines, *{patch.get_label(): patch for patch in axes.patches}.values()]
-    if axes.collections:
-        handles.append(Patch(color="black", alpha=0.15, linewidth=0, label="range of UD payoffs"))
-    labels, columns = [str(handle.get_label()) for handle in handles], math.ceil(len(handles) / _LEGEND_ROWS)
-    legend = figure.legend(
-        handles, labels, title=title, ncols=columns, loc="outside right upper", frameon=False, handlelength=3
-    )
-    figure.set_figwidth(_AXES_INCHES + legend.get_window_extent().width / figure.dpi)
-
-
-def _draw_node(axes: Axes, values: Floats, samples: Sequence[Sample], node: int, number: int, name: str) -> None:
-    payoff, band = np.full(len(samples), np.nan), np.full((len(samples), 2), np.nan)
+def _draw_node(axes: Axes, values: Floats, samples: Sequence[Sample], node: int, number: int, name: str) -> Artist:
+    heights = np.full((len(samples), 3), np.nan)
     for row, sample in enumerate(samples):
-        if sample.payoff is not None:
-            payoff[row] = sample.floats(sample.payoff[[node]])[0]
-        if sample.ud_range is not None:
-            band[row] = sample.floats(sample.ud_range[:, node])
-    colour = _COLOURS[number % len(_COLOURS)]
-    size = 6 if len(values) <= _MOST_MARKERS else 2
-    marker = _MARKERS[number % len(_MARKERS)]
-    (line,) = axes.plot(values, payoff, color=colour, marker=marker, markersize=size, fillstyle="none")
-    line.set(label=name, dashes=_DASHES[number % len(_DASHES)])
-    if not np.isnan(band).all():
-        axes.fill_between(values, band[:, 0], band[:, 1], color=colour, alpha=0.15, linewidth=0)
+        for at, column in enumerate(filter(None, (sample.payoff, *sample.ud_range))):
+            heights[row, at] = column.take(np.array([node])).floats()[0]
+    payoff, low, high = heights.T
+    style = line_style(number)
+    (line,) = axes.plot(values, payoff, markersize=5 if len(values) <= _MOST_MARKERS else 2, label=name, **style)
+    if not np.isnan(low).all():
+        axes.fill_between(values, low, high, color=style["color"], alpha=0.15, linewidth=0)
+    return line
 
 
-def _shade(axes: Axes, borders: Floats, samples: Sequence[Sample]) -> None:
-    first = 0
-    for status, run in groupby(sample.status for sample in samples):
+def _shade(axes: Axes, borders: Floats, samples: Sequence[Sample]) -> list[Artist]:
+    first, handles = 0, dict[str, Artist]()
+    for state, run in groupby(map(_state, samples)):
         last = first + len(list(run))
-        if status in _SHADES:
-            axes.axvspan(borders[first], borders[last], color=_SHADES[status], linewidth=0, label=status, zorder=0)
+        if state in _SHADES:
+            colour, hatch = _SHADES[state]
+            span = axes.axvspan(borders[first], borders[last], facecolor=colour, edgecolor="white", hatch=hatch)
+            span.set(linewidth=0, label=state, zorder=0)
+            handles[state] = span
         first = last
+    return list(handles.values())
+
+
+def _state(sample: Sample) -> str:
+    return (
+        _NOT_UNIQUE if sample.unique is False and not sample.ud_range and sample.status != FRACTIONAL else sample.status
+    )
 
 
 def _borders(values: Floats, geometric: bool) -> Floats:
