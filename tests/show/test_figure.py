@@ -1,30 +1,39 @@
 """`udsolve report` as a figure."""
 
+import base64
+import io
 import json
 import os
+import re
 import subprocess
 import sys
 from itertools import combinations
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
 from tests.conftest import COMMAND, SAMPLES
 
 pytest.importorskip("matplotlib")
 
+from fontTools.ttLib import TTFont
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 from matplotlib.image import imread
 
-from udsolve import read
+from udsolve import read, solve
+from udsolve.experiments.generate import Recipe, generate
 from udsolve.show.adjacency import Adjacency
 from udsolve.show.drawing.key import COLOURS
 from udsolve.show.drawing.layout import lay_out
 from udsolve.show.drawing.marks import Marks
 from udsolve.show.figure.plan import plan_figure
-from udsolve.show.figure.writer import draw_figure, figure_style
+from udsolve.show.figure.saving import figure_style, fill
+from udsolve.show.views import AnswerView
 from udsolve.solver.options import SolveOptions
 from udsolve.solver.steps import solve_market
+from udsolve.support.style import Style
 
 LABOUR = SAMPLES / "labour_market.json"
 LONG_PATH = [[f"n{k}", f"n{k + 1}", 2 - k % 2] for k in range(119)]
@@ -85,15 +94,66 @@ def test_firms_and_workers_stand_in_two_columns_with_partners_level():
 
 
 @pytest.mark.parametrize("sample", sorted(SAMPLES.glob("*.json")), ids=lambda path: path.stem)
-def test_no_label_of_a_sample_covers_another_or_leaves_the_sheet(sample):
+@pytest.mark.parametrize("size", [None, (3.35, None)], ids=["page", "column"])
+def test_no_label_of_a_sample_covers_another_or_leaves_the_sheet(sample, size):
     marks = marks_of(sample)
     with figure_style([]):
-        figure = draw_figure(marks, plan_figure(marks, None), None)
+        figure = Figure(dpi=300)
+        assert fill(figure, AnswerView(marks.answer), Style(size=size)) == []
         renderer = FigureCanvasAgg(figure).get_renderer()
+        figure.draw(renderer)
         boxes = [(text.get_text(), text.get_window_extent(renderer)) for text in figure.axes[0].texts]
     assert set(marks.market.names) <= {text for text, _ in boxes}
     assert [(a, b) for (a, one), (b, other) in combinations(boxes, 2) if one.overlaps(other)] == []
     assert all(figure.bbox.contains(*corner) for _, box in boxes for corner in box.corners())
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_node_lies_on_a_deal_and_no_deals_cross(seed):
+    marks = Marks(Adjacency(solve_market(generate(Recipe("planted", 10 + 3 * seed), seed), SolveOptions())))
+    layout = lay_out(marks, plan_figure(marks, None).excerpt)
+    places, deals = layout.position @ [1, 1j], layout.ends[marks.answer.outcome.deals]
+    bars = [np.linspace(*places[deal], 60) for deal in deals]
+    for deal, bar in zip(deals, bars, strict=True):
+        assert abs(np.delete(places, deal)[:, None] - bar).min() > 0.2
+    assert min(abs(one[:, None] - other).min() for one, other in combinations(bars, 2)) > 0.2
+
+
+def test_a_many_to_many_market_has_two_sides_too():
+    edges = [[firm, worker, 1] for firm in "ab" for worker in "cd"]
+    marks = marks_of({"nodes": [{"id": node, "capacity": 2} for node in "abcd"], "edges": edges})
+    assert lay_out(marks, plan_figure(marks, None).excerpt).position[:, 0].tolist() == [0, 0, 1, 1]
+
+
+def test_a_figure_has_the_stated_size_and_its_fonts_inside(udsolve, tmp_path):
+    udsolve("report", LABOUR, "-o", tmp_path / "out.pdf", "--size", "4x3in")
+    pdf = (tmp_path / "out.pdf").read_bytes()
+    assert re.search(rb"/MediaBox \[ 0 0 288 216 \]", pdf)
+    assert b"/FontFile2" in pdf
+    assert b"/Type3" not in pdf
+    udsolve("report", LABOUR, "-o", tmp_path / "out.svg", "--size", "127mm")
+    assert ElementTree.parse(tmp_path / "out.svg").getroot().get("width") == "360pt"
+    fonts = re.findall(r"base64,([^)]*)", (tmp_path / "out.svg").read_text())
+    letters = [TTFont(io.BytesIO(base64.b64decode(font))).getBestCmap() for font in fonts]
+    assert set(map(ord, "Foundry")) <= letters[0].keys()
+    assert set(map(ord, "38.4")) <= letters[1].keys()
+
+
+def test_the_title_is_changed_or_left_out_and_digits_are_fixed(drawn):
+    texts, _ = drawn(LABOUR, "--title", "Wages in $ and $", "--digits", 2)
+    assert {"Wages in $ and $", "38.40", "0.00"} <= set(texts)
+    assert "SOLVED" not in texts + drawn(LABOUR, "--title", "")[0]
+
+
+def test_a_size_that_cannot_be_read_gets_a_note(drawn):
+    assert "under 5 points" in drawn(LABOUR, "--size", "3cm")[1]
+
+
+def test_plot_keeps_to_the_axes_that_it_is_given():
+    left, right = Figure().subplots(1, 2)
+    assert solve(LABOUR).plot(left, title="(a)") is left
+    assert (left.get_title(), "Bakery" in [text.get_text() for text in left.texts]) == ("(a)", True)
+    assert not right.texts
 
 
 def test_an_obstruction_is_highlighted(drawn, tmp_path):
@@ -151,6 +211,8 @@ def test_odd_markets_are_drawn(drawn, market):
     ("name", "options", "message"),
     [
         ("out.jpg", [], "Use .html, .svg, .png or .pdf."),
+        ("out.svg", ["--size", "wide"], "Give a width such as 8.5cm"),
+        ("out.html", ["--size", "5"], "--size shapes a figure"),
         ("missing/out.svg", [], "Name a file in a folder that exists."),
         ("out.svg", ["--around", "amira"], "--around: the market has no node 'amira'. Did you mean 'Amira'?"),
     ],

@@ -125,14 +125,15 @@ class Drawable(Document[V]):
             The decimals of amounts.
         """
         require("matplotlib", "plot", "A figure")
-        from udsolve.show.figure.saving import draw_on
+        from udsolve.show.figure.saving import draw_on, fill
 
-        if ax is None:
-            from matplotlib import pyplot
+        if ax is not None:
+            warn(draw_on(ax, self._view, Style(digits, title=title)))
+            return ax
+        from matplotlib import pyplot
 
-            _, ax = pyplot.subplots(layout="constrained")
-        draw_on(ax, self._view, Style(digits, title=title))
-        return ax
+        warn(fill(figure := pyplot.figure(), self._view, Style(digits, title=title)))
+        return figure.axes[0]
 
     def save_figure(
         self,

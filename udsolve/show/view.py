@@ -49,6 +49,11 @@ class View(ABC):
         """Plot on these axes alone, legend included, so that they can be one panel of a user's figure."""
         raise NotImplementedError
 
+    def figure(self, axes: Axes, style: Style) -> list[str]:
+        """For a drawing that depends on its size and title, in place of `draw`. Returns notes for the user."""
+        self.draw(axes, style.digits)
+        return []
+
     def parts(self, style: Style) -> list[RenderableType]:
         """What a terminal shows: the summary, and one table."""
         from udsolve.show.forms.terminal import summary_parts, table_parts

@@ -15,15 +15,17 @@ from udsolve.show.view import View
 from udsolve.support.style import Style
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from rich.console import RenderableType
 
 
 class AnswerView(View):
     rows: tuple[str, ...] = ("nodes", "deals")
 
-    def __init__(self, answer: Answer) -> None:
+    def __init__(self, answer: Answer, centre: int | None = None) -> None:
+        """A figure shows the neighbourhood of any `centre`."""
         super().__init__(answer.market, answer.notes)
-        self.answer = answer
+        self.answer, self.centre = answer, centre
 
     def fields(self) -> dict[str, Any]:
         return as_json.result_fields(self.answer)
@@ -33,6 +35,11 @@ class AnswerView(View):
 
     def table(self, rows: str) -> Table:
         return (node_table if rows == "nodes" else deal_table)(self.answer)
+
+    def figure(self, axes: Axes, style: Style) -> list[str]:
+        from udsolve.show.figure.answer import draw_answer
+
+        return draw_answer(axes, self.answer, self.centre, style)
 
     def parts(self, style: Style) -> list[RenderableType]:
         from udsolve.show.forms.terminal import summary_parts

@@ -19,7 +19,8 @@ COLOURS = {
 
 MEANINGS = {
     "deal": "Deal, cut into its two shares",
-    "parts": "A share: best alternative (dark) + part of the surplus (pale)",
+    "parts": "Share: best alternative (dark) + surplus (pale)",
+    "half_deal": "Half deal: made half of the time",
     "alternative": "From a node to its best alternative",
     "odd_group": "Odd group: cannot pair up",
     "separator": "Outsider that the groups compete for",

@@ -21,10 +21,12 @@ class Layout(NamedTuple):
     """A row for each edge of the excerpt: where its source and target are among the excerpt's nodes."""
     is_hub: Flags
     in_columns: bool
+    crossing: bool = False
+    """Whether deals can cross between the columns."""
 
 
-def lay_out(marks: Marks, excerpt: Excerpt, most_rows: float = np.inf) -> Layout:
-    """Columns give way to springs if they would be longer than `most_rows`, or if their bars could cross.
+def lay_out(marks: Marks, excerpt: Excerpt, most_rows: float = np.inf, may_cross: bool = True) -> Layout:
+    """Columns give way to springs if they would be longer than `most_rows`, or if bars could cross and may not.
 
     Bars can cross once a deal joins two hubs, which are nodes with several deals.
     """
@@ -32,10 +34,11 @@ def lay_out(marks: Marks, excerpt: Excerpt, most_rows: float = np.inf) -> Layout
     ends = np.searchsorted(nodes, np.column_stack([market.source[edges], market.target[edges]]))
     is_deal = marks.edge[edges] == DEAL
     is_hub = np.bincount(ends[is_deal].ravel(), minlength=len(nodes)) > 1
-    if not is_hub[ends[is_deal]].all(axis=1).any() and (right := _right_side(market)) is not None:
+    crossing = bool(is_hub[ends[is_deal]].all(axis=1).any())
+    if (may_cross or not crossing) and (right := _right_side(market)) is not None:
         rows = column_rows(right[nodes], ends, is_deal)
         if rows.max() < most_rows:
-            return Layout(np.column_stack([right[nodes], rows]), ends, is_hub, True)
+            return Layout(np.column_stack([right[nodes], rows]), ends, is_hub, True, crossing)
     return Layout(spring_positions(len(nodes), ends, is_deal), ends, is_hub, False)
 
 

@@ -81,7 +81,13 @@ class Marks:
         """The meaning of each mark that these nodes and edges get."""
         marks = {EDGE_MARKS[mark] for mark in np.unique(self.edge[edges])}
         marks |= {Role(role).name.lower() for role in np.unique(self.role[nodes])}
-        return key_of(marks | {"parts"} if "deal" in marks else marks)
+        halves = [self.is_half(edge) for edge in edges[self.edge[edges] == DEAL].tolist()]
+        marks = marks - {"deal"} | ({"half_deal"} if any(halves) else set())
+        return key_of(marks if all(halves) else marks | {"deal", "parts"})
+
+    def is_half(self, edge: int) -> bool:
+        outcome = self.answer.outcome
+        return outcome is not None and outcome.half is not None and bool(outcome.half[self.adjacency.deal_of[edge]])
 
     def _label(self, amount: Any, *nodes: int, bounded: bool = False) -> str:
         """Fewer digits than a sentence has, unless the user asked for some."""

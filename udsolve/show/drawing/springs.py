@@ -3,13 +3,14 @@
 import networkx as nx
 import numpy as np
 
+from udsolve.show.drawing.tidying import tidied, untidiness
 from udsolve.support.arrays import Flags, Floats, Indices
 
 _DEAL_LENGTH = 1.3
-_LEAST_DISTANCE = 0.62
 _GAP = 0.85
 _ASPECT = 1.7
-_NUDGES = 200
+_MOST_TRIES, _NODES_TRIED = 8, 150
+"""A larger component gets fewer tries, as each takes longer."""
 
 
 def spring_positions(count: int, ends: Indices, is_deal: Flags) -> Floats:
@@ -17,7 +18,8 @@ def spring_positions(count: int, ends: Indices, is_deal: Flags) -> Floats:
     degree = np.bincount(ends.ravel(), minlength=count)
     length = np.maximum(np.sqrt(degree[ends].min(axis=1, initial=count) / 3), np.where(is_deal, _DEAL_LENGTH, 1))
     graph = nx.empty_graph(count)
-    graph.add_weighted_edges_from(zip(*ends.T.tolist(), length.tolist(), strict=True), weight="length")
+    for (one, other), long, deal in zip(ends.tolist(), length.tolist(), is_deal.tolist(), strict=True):
+        graph.add_edge(one, other, length=long, deal=deal)
     components = sorted(map(sorted, nx.connected_components(graph)), key=len, reverse=True)
     position = np.zeros((count, 2))
     for nodes, placed in zip(components, _shelved([_component(graph, nodes) for nodes in components]), strict=True):
@@ -26,28 +28,23 @@ def spring_positions(count: int, ends: Indices, is_deal: Flags) -> Floats:
 
 
 def _component(whole: nx.Graph, nodes: list[int]) -> Floats:
+    """The tidiest of a few tries. Deals must be clear of other nodes, and should not cross."""
     if len(nodes) == 1:
         return np.zeros((1, 2))
-    graph = nx.empty_graph(nodes)
-    graph.add_edges_from(whole.edges(nodes, data=True))
-    placed = nx.kamada_kawai_layout(graph, pos=nx.spring_layout(graph, seed=0), weight="length")
-    drawn = sum(np.linalg.norm(placed[one] - placed[other]) for one, other in graph.edges)
-    position = np.array([placed[node] for node in nodes]) * graph.size("length") / drawn
-    position = _levelled(_spread(position))
-    return position - position.min(axis=0)
-
-
-def _spread(position: Floats) -> Floats:
-    """Push apart nodes that are too close, such as the leaves of one hub."""
-    position = position + np.random.default_rng(0).normal(0, 1e-4, position.shape)
-    for _ in range(_NUDGES):
-        apart = position[:, None] - position
-        distance = np.linalg.norm(apart, axis=2) + np.eye(len(position))
-        crowding = np.maximum(_LEAST_DISTANCE - distance, 0)
-        if crowding.max() < 0.01:
+    graph = nx.convert_node_labels_to_integers(whole.subgraph(nodes), ordering="sorted")
+    rows = np.array(sorted((*sorted(ends), data["deal"]) for *ends, data in graph.edges(data=True)))
+    ends, is_deal, tries = rows[:, :2], rows[:, 2] > 0, []
+    for seed in range(max(_NODES_TRIED // len(nodes), 1)):
+        start = dict(enumerate(np.random.default_rng(seed).random((len(nodes), 2))))
+        placed = nx.kamada_kawai_layout(graph, pos=nx.spring_layout(graph, pos=start, seed=0), weight="length")
+        position = np.array([placed[node] for node in range(len(nodes))])
+        position *= graph.size("length") / np.linalg.norm(np.diff(position[ends], axis=1), axis=2).sum()
+        position = tidied(position, ends, is_deal)
+        tries.append((untidiness(position, ends, is_deal), seed, position))
+        if not tries[-1][0] or seed == _MOST_TRIES:
             break
-        position += 0.4 * (apart * (crowding / distance)[..., None]).sum(axis=1)
-    return position
+    position = _levelled(min(tries)[2])
+    return position - position.min(axis=0)
 
 
 def _levelled(position: Floats) -> Floats:

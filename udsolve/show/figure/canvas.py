@@ -1,14 +1,16 @@
-"""A sheet of paper that grows to hold what is drawn on it."""
+"""A sheet of paper that grows to hold what is drawn on it, and is then scaled to fit its axes."""
 
 import textwrap
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.patches import Circle, FancyBboxPatch, Polygon
+from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 from rich.cells import cell_len
 
@@ -16,7 +18,7 @@ from udsolve.show.drawing.key import COLOURS
 from udsolve.support.arrays import Floats
 
 POINTS_PER_INCH = 72
-_MARGIN = 20
+_MARGIN = 3
 _LINE_HEIGHT = 1.25
 _TEXT_LAYER = 10
 
@@ -41,14 +43,18 @@ class Words(NamedTuple):
         return _LINE_HEIGHT * self.size
 
     def wrapped(self, width: float) -> list["Words"]:
-        letters = int(0.96 * len(self.text) * width / self.width) if self.width > width else len(self.text)
-        return [self._replace(text=line) for line in textwrap.wrap(self.text, letters)]
+        for letters in range(int(len(self.text) * min(width / self.width, 1)) + 8, 8, -1):
+            lines = [self._replace(text=line) for line in textwrap.wrap(self.text, letters, break_on_hyphens=False)]
+            if all(line.width <= width for line in lines):
+                return lines
+        return [self]
 
 
 class Canvas:
-    def __init__(self) -> None:
-        self.figure = Figure(facecolor=COLOURS["paper"])
-        self._axes = self.figure.add_axes((0, 0, 1, 1))
+    def __init__(self, axes: Axes, width: float, height: float) -> None:
+        self.width, self.height = width - 2 * _MARGIN, height
+        """The room that there is, in the canvas's points. A larger drawing will be scaled down."""
+        self._axes, self._others = axes, set(axes.get_children())
         self._axes.set_axis_off()
         self.low, self.high = np.full(2, np.inf), np.full(2, -np.inf)
         """The corners of all that is drawn."""
@@ -101,9 +107,27 @@ class Canvas:
             FancyBboxPatch(corner, size[0], size[1], style, fc=paper, ec="none", zorder=_TEXT_LAYER - 1)
         )
 
-    def finish(self) -> Figure:
-        """Cut the paper to size."""
+    def finish(self) -> Floats:
+        """Cut the paper to size, and return that."""
         low, high = self.low - _MARGIN, self.high + _MARGIN
-        self._axes.set(xlim=(low[0], high[0]), ylim=(high[1], low[1]))
-        self.figure.set_size_inches(*(high - low) / POINTS_PER_INCH)
-        return self.figure
+        self._axes.set(xlim=(low[0], high[0]), ylim=(high[1], low[1]), aspect="equal")
+        self._axes.add_artist(_Scaler([artist for artist in self._axes.get_children() if artist not in self._others]))
+        return high - low
+
+
+class _Scaler(Artist):
+    """Letters and lines are sized in points. Drawn first, this sizes them for the room that the axes end up with."""
+
+    zorder = -1
+
+    def __init__(self, artists: list[Any]) -> None:
+        super().__init__()
+        self._sizes = [(a, a.get_fontsize() if isinstance(a, Text) else np.max(a.get_linewidth())) for a in artists]
+        for artist in (self, *artists):
+            artist.set_in_layout(False)
+
+    def draw(self, renderer: Any) -> None:
+        assert self.axes is not None
+        scale = self.axes.bbox.width / np.ptp(self.axes.get_xlim()) / renderer.points_to_pixels(1)
+        for artist, size in self._sizes:
+            (artist.set_fontsize if isinstance(artist, Text) else artist.set_linewidth)(size * scale)

@@ -1,4 +1,4 @@
-"""Histograms in two columns, for a market that is too large to draw."""
+"""Histograms, for a market that is too large to draw."""
 
 import numpy as np
 
@@ -11,8 +11,9 @@ _CELL = np.array([262, 180])
 
 
 def draw_histograms(canvas: Canvas, histograms: list[Histogram]) -> None:
+    columns = 2 if canvas.width > 1.6 * _CELL[0] or canvas.height < 3 * _CELL[1] else 1
     for number, histogram in enumerate(histograms):
-        _draw(canvas, histogram, _CELL * [number % 2, number // 2])
+        _draw(canvas, histogram, _CELL * [number % columns, number // columns])
 
 
 def _draw(canvas: Canvas, histogram: Histogram, origin: Floats) -> None:
@@ -24,10 +25,10 @@ def _draw(canvas: Canvas, histogram: Histogram, origin: Floats) -> None:
         return origin + step * [place + 0.5, count] + shift
 
     canvas.write(Words(histogram.title, 9.5, bold=True), at(-0.5, max(levels), (-30, -30)), "left")
-    canvas.write(Words(histogram.remark, 8, "muted"), at(-0.5, max(levels), (-30, -17)), "left")
+    canvas.write(Words(histogram.remark, 8.5, "muted"), at(-0.5, max(levels), (-30, -17)), "left")
     for level in levels:
         canvas.line([at(-0.5, level), at(len(counts) - 0.5, level)], "rule" if level else "muted", 0.6)
-        canvas.write(Words(f"{level:,}", 7.5, "muted"), at(-0.5, level, (-4, 0)), "right")
+        canvas.write(Words(f"{level:,}", 8.5, "muted"), at(-0.5, level, (-4, 0)), "right")
     for place in np.flatnonzero(counts):
         # A bin of one among thousands must still be seen.
         height = max(counts[place], 0.7 / -step[1])
@@ -36,4 +37,4 @@ def _draw(canvas: Canvas, histogram: Histogram, origin: Floats) -> None:
         )
     for tick, label in histogram.ticks.items():
         canvas.line([at(tick, 0), at(tick, 0, (0, 3))], "muted", 0.6)
-        canvas.write(Words(label, 7.5, "muted"), at(tick, 0, (0, 10)))
+        canvas.write(Words(label, 8.5, "muted"), at(tick, 0, (0, 10)))

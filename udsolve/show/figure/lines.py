@@ -2,12 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.transforms import offset_copy
 
 _LEGEND_ROWS = 16
+_NARROW = 3.2
+"""In inches."""
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
 """Okabe and Ito's."""
 _MARKERS = "os^Dv<>p"
@@ -26,7 +30,10 @@ def line_style(number: int) -> dict[str, Any]:
 
 
 def add_legend(axes: Axes, handles: Sequence[Artist], title: str | None = None) -> None:
-    """Beside the axes. Left to itself, a legend would skip names that begin with an underscore."""
+    """Beside the axes, or under narrow ones. Left to itself, it would skip names that begin with an underscore."""
     labels, columns = [str(handle.get_label()) for handle in handles], math.ceil(len(handles) / _LEGEND_ROWS)
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "ncols": max(columns, 1)}
+    if axes.bbox.width / axes.figure.dpi < _NARROW:
+        under = offset_copy(axes.transAxes, cast(Figure, axes.figure), y=-26, units="points")
+        place = {"loc": "upper center", "bbox_to_anchor": (0.45, 0), "bbox_transform": under, "ncols": 2}
     axes.legend(handles, labels, title=title, frameon=False, handlelength=3, **place)

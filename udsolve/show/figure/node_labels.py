@@ -28,6 +28,12 @@ def node_label(name: str, payoff: str, size: float, stressed: bool) -> NodeLabel
     return NodeLabel(Words(name, size, bold=stressed), Words(payoff, size, bold=True))
 
 
+def column_margins(labels: list[NodeLabel], right: Floats) -> float:
+    """The width that `label_in_columns` takes, on both sides together."""
+    widths = np.array([[label.name.width, label.payoff.width] for label in labels])
+    return sum(widths[right == side, 0].max(initial=0) + widths[:, 1].max() + NODE_RADIUS + 17 for side in (0, 1))
+
+
 def label_in_columns(canvas: Canvas, space: Space, labels: list[NodeLabel], position: Floats) -> None:
     """Payoffs line up next to the nodes, and names outside them."""
     payoff_width = max(label.payoff.width for label in labels)

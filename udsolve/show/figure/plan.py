@@ -20,14 +20,14 @@ class FigurePlan(NamedTuple):
 def plan_figure(marks: Marks, centre: int | None) -> FigurePlan:
     answer = marks.answer
     # The figure shows the groups that the guarantee of an obstruction would list.
-    captions = words.guarantee(answer)[-1:]
+    captions = words.guarantee(answer)[-1 if answer.outcome is None else 0 :]
     excerpt, scope = _choose(marks, centre)
     if excerpt is not None and len(excerpt.edges):
         scope += [
             "Nodes show their payoffs, and edges their weights." if answer.outcome else "Edges show their weights."
         ]
         scope += ["Minor edges are left out."] * excerpt.thinned
-    return FigurePlan(excerpt, [*captions, " ".join(scope)] if scope else captions)
+    return FigurePlan(excerpt, [" ".join(part) for part in (captions, scope) if part])
 
 
 def _choose(marks: Marks, centre: int | None) -> tuple[Excerpt | None, list[str]]:

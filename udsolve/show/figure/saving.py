@@ -1,9 +1,11 @@
 """Drawing a view on a user's axes, or into a file that has the same bytes every time."""
 
+import io
 import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import matplotlib.style
@@ -11,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from udsolve.show.figure.fonts import fonts_for
+from udsolve.show.figure.fonts import fonts_for, with_fonts
 from udsolve.show.view import View
 from udsolve.support.files import binary_output
 from udsolve.support.style import Style
@@ -22,6 +24,7 @@ _PLAIN_TEXT: dict[Any, Any] = {"text.parse_math": False, "text.usetex": False}
 _STYLE = {
     "font.sans-serif": ["DejaVu Sans", "Helvetica Neue", "Helvetica", "Arial", "sans-serif"],
     "font.size": 9,
+    "axes.titlesize": 10,
     "svg.fonttype": "none",
     "svg.hashsalt": "udsolve",
     "pdf.fonttype": 42,
@@ -37,29 +40,48 @@ _METADATA: dict[str, dict[str, Any]] = {
 """No date, and no version in an SVG, which may be kept under version control."""
 
 _USUAL_WIDTH, _USUAL_SHAPE = 6.5, 0.62
+_LEAST_HEIGHT, _TITLE_HEIGHT = 3.2, 0.3
 
 
-def draw_on(axes: Axes, view: View, style: Style) -> None:
+def draw_on(axes: Axes, view: View, style: Style) -> list[str]:
+    """Returns notes for the user."""
+    room = axes.bbox.width / axes.figure.dpi, axes.bbox.height / axes.figure.dpi
     with matplotlib.rc_context(_PLAIN_TEXT):
-        view.draw(axes, style.digits)
+        notes = view.figure(axes, style if style.size else replace(style, size=room))
         if style.title is not None:
-            axes.set_title(visible(style.title))
+            axes.set_title(visible(style.title), wrap=True)
+    return notes
+
+
+def fill(figure: Figure, view: View, style: Style) -> list[str]:
+    """Draw on a whole figure. Unless a height is stated, a drawing that has a shape of its own sets it."""
+    width, height = style.size or (_USUAL_WIDTH, None)
+    figure.set(layout_engine="constrained", size_inches=(width, height or max(_USUAL_SHAPE * width, _LEAST_HEIGHT)))
+    notes = draw_on(axes := figure.subplots(), view, replace(style, size=(width, height)))
+    if height is None and not axes.axison:
+        figure.set_figheight(width * axes.get_data_ratio() + _TITLE_HEIGHT * bool(style.title))
+    return notes
 
 
 def save_plot(view: View, path: str, style: Style) -> list[str]:
     """Returns notes for the user."""
-    form = format_of(path, FIGURES)
+    form, stream = format_of(path, FIGURES), io.BytesIO()
     with figure_style([]):
-        figure = _drawn(view, style)
+        notes = fill(figure := Figure(), view, style)
         families, missing = fonts_for(text.get_text() for text in figure.findobj(Text))
-    with figure_style(families), binary_output(path) as stream:
-        (_drawn(view, style) if families else figure).savefig(stream, format=form, metadata=_METADATA[form])
-    if not missing or form == "svg":
-        return []
-    return [
-        f"No installed font has the letters {quoted(''.join(sorted(missing)), 10)}, so they are drawn as boxes. "
-        "Install one that does, or write .svg or .html, which use the viewer's fonts."
-    ]
+    with figure_style(families):
+        if families:
+            fill(figure := Figure(), view, style)
+        figure.savefig(stream, format=form, metadata=_METADATA[form])
+        data = with_fonts(stream.getvalue(), families, _texts(figure)) if form == "svg" else stream.getvalue()
+    with binary_output(path) as file:
+        file.write(data)
+    if missing and form != "svg":
+        notes.append(
+            f"No installed font has the letters {quoted(''.join(sorted(missing)), 10)}, so they are drawn as boxes. "
+            "Install one that does, or write .svg or .html, which can use the viewer's fonts."
+        )
+    return notes
 
 
 @contextmanager
@@ -72,8 +94,8 @@ def figure_style(extra_families: list[str]) -> Iterator[None]:
         yield
 
 
-def _drawn(view: View, style: Style) -> Figure:
-    width, height = style.size or (_USUAL_WIDTH, None)
-    figure = Figure(figsize=(width, height or _USUAL_SHAPE * width), layout="constrained")
-    draw_on(figure.subplots(), view, style)
-    return figure
+def _texts(figure: Figure) -> dict[str, str]:
+    texts = figure.findobj(Text)
+    return {
+        weight: "".join(t.get_text() for t in texts if t.get_fontweight() == weight) for weight in ("normal", "bold")
+    }

@@ -53,13 +53,16 @@ def _draw_head(canvas: Canvas, route: Floats) -> Floats:
     return np.vstack([tip + 5 * back, rest])
 
 
-def draw_bar(canvas: Canvas, ends: Floats, stops: Sequence[float] | Floats, thickness: float) -> None:
-    """A deal's parts, and the cut between its shares. A bar of one share has no cut."""
+def draw_bar(
+    canvas: Canvas, ends: Floats, stops: Sequence[float] | Floats, thickness: float, half: bool = False
+) -> None:
+    """A deal's parts, and the cut between its shares. A bar of one share has no cut, and a half deal's is hollow."""
     across, points = directions(ends)[1], ends[0] + np.outer(stops, ends[1] - ends[0])
     side = across * thickness / 2
     for (start, end), colour in zip(pairwise(points), PART_COLOURS, strict=False):
         if (start != end).any():
-            canvas.shape([start - side, end - side, end + side, start + side], colour)
+            corners = [start - side, end - side, end + side, start + side]
+            canvas.shape(corners, "paper" if half else colour, outline=colour if half else None, width=1.2)
     if len(points) > len(PART_COLOURS):
         canvas.line([points[2] - side - 2.5 * across, points[2] + side + 2.5 * across], "ink", 1.6)
 

@@ -15,9 +15,9 @@ from udsolve.show.page.table import table
 _FEWEST_NODES_FOR_HISTOGRAMS = 51
 
 
-def page_content(answer: Answer, curve: Curve, centre: int | None) -> dict[str, Any]:
+def page_content(answer: Answer, curve: Curve, centre: int | None, digits: int | None) -> dict[str, Any]:
     adjacency = Adjacency(answer)
-    marks = Marks(adjacency)
+    marks = Marks(adjacency, digits)
     is_large = answer.market.node_count >= _FEWEST_NODES_FOR_HISTOGRAMS
     return {
         "nodes": network.nodes(marks),
@@ -26,8 +26,8 @@ def page_content(answer: Answer, curve: Curve, centre: int | None) -> dict[str, 
         "first": network.first_node(marks) if centre is None else centre,
         "startAround": centre is not None,
         "meanings": MEANINGS,
-        "stories": stories(adjacency),
-        "table": table(adjacency),
+        "stories": stories(adjacency, digits),
+        "table": table(adjacency, digits),
         "convergence": convergence(answer, curve),
         "histograms": list(map(_chart, histograms(answer))) if is_large else [],
     }

@@ -72,7 +72,7 @@ def first_node(marks: Marks) -> int | None:
 
 
 def _view(marks: Marks, title: str, excerpt: Excerpt) -> dict[str, Any]:
-    layout = lay_out(marks, excerpt, _MOST_ROWS)
+    layout = lay_out(marks, excerpt, _MOST_ROWS, may_cross=False)
     return {
         "title": title,
         "nodes": excerpt.nodes.tolist(),

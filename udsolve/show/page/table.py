@@ -12,23 +12,23 @@ from udsolve.show.drawing.key import MEANINGS
 from udsolve.show.roles import Role, roles
 
 
-def table(adjacency: Adjacency) -> dict[str, Any] | None:
+def table(adjacency: Adjacency, digits: int | None) -> dict[str, Any] | None:
     answer = adjacency.answer
     if answer.obstruction is not None:
         return {"title": "The obstruction", "noun": "node", "columns": _members(answer, answer.obstruction)}
     if answer.outcome is None or answer.division is None or not len(answer.outcome.deals):
         return None
-    return {"title": "Deals", "noun": "deal", "columns": _deals(adjacency, answer.outcome)}
+    return {"title": "Deals", "noun": "deal", "columns": _deals(adjacency, answer.outcome, digits)}
 
 
-def _deals(adjacency: Adjacency, outcome: Outcome) -> list[dict[str, Any]]:
+def _deals(adjacency: Adjacency, outcome: Outcome, digits: int | None) -> list[dict[str, Any]]:
     """The largest first. A bar is given by its deal's place among the page's edges."""
     order, market = np.argsort(-outcome.weight, kind="stable"), outcome.market
     edges, columns = outcome.deals[order], {c.key: c for c in deal_table(adjacency.answer).take(order).columns}
 
     def numbers(*keys: str) -> list[dict[str, Any]]:
         shown = (columns[key] for key in keys if key in columns)
-        return [_column(column.heading.replace(" ", "'s "), "number", column.for_people(None)) for column in shown]
+        return [_column(column.heading.replace(" ", "'s "), "number", column.for_people(digits)) for column in shown]
 
     return [
         _column("Source", "node", market.source[edges].tolist()),

@@ -39,14 +39,16 @@ def check_size(market: Market) -> None:
         )
 
 
-def write_page(answer: Answer, curve: Curve, centre: int | None, destination: Destination, title: str) -> None:
+def write_page(
+    answer: Answer, curve: Curve, centre: int | None, destination: Destination, title: str, digits: int | None
+) -> None:
     script = "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
-    content = json.dumps(page_content(answer, curve, centre), separators=(",", ":"), allow_nan=False)
+    content = json.dumps(page_content(answer, curve, centre, digits), separators=(",", ":"), allow_nan=False)
     page = Template(_asset("page.html")).substitute(
         title=escape(visible(title)),
         status=answer.status,
         verdict=answer.status.upper(),
-        headline=escape(words.headline(answer)),
+        headline=escape(words.headline(answer, digits)),
         guarantee="\n".join(map(_paragraph, words.guarantee(answer))),
         notes="\n".join(f'<p class="note">Note: {escape(visible(note))}</p>' for note in _notes(answer)),
         version=__version__,
