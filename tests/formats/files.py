@@ -53,7 +53,7 @@ def assert_refused(content, *words, **options):
     with pytest.raises(InputError) as refusal:
         read(content, **options)
     message = str(refusal.value)
-    assert "\n" not in message
+    assert all(line.startswith("  --") for line in message.split("\n")[1:]), "one line, and then one for each choice"
     for word in words:
         assert word in message
 

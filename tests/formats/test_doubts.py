@@ -22,7 +22,6 @@ def notes(udsolve, text, *options):
         ('{"nodes": [{"id": "a", "capcity": 2}], "edges": [["a", "b", 1]]}', "If it is the capacity"),
         ('{"nodes": [{"id": "a", "power": 2}], "edges": [["a", "b", 1, 0.7]]}', "that of 'a' has no effect"),
         ("Ann,bob,10\nann,cy,6\n", "letter case"),
-        ("firm,ann,bob\nmill,5,8\nshop,7,3\n", "--input-format matrix"),
     ],
 )
 def test_a_doubt_gets_a_note(udsolve, text, note):

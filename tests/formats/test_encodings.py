@@ -84,7 +84,7 @@ def test_the_content_outranks_the_suffix():
     assert edges(read(TEXTS["gml"], "market.graphml")) == edges(read(TEXTS["graphml"], "market.gml")) == EDGES
 
 
-@pytest.mark.parametrize("text", ["digraph G { a -> b }", "dl n=5\ndata:", "nodedef>name VARCHAR"])
+@pytest.mark.parametrize("text", ["digraph G { a -> b }", "LEDA.GRAPH\nstring", "nodedef>name VARCHAR"])
 def test_other_formats_are_named(text):
     assert_refused(text, "which is not read", "Export")
 

@@ -43,7 +43,7 @@ def is_read(data, **options):
     try:
         market = read(data, **options)
     except InputError as error:
-        assert str(error).isprintable() or "\ufeff" in str(error), data
+        assert str(error).replace("\n  --", "").isprintable() or "\ufeff" in str(error), data
         assert len(str(error)) < 1000, data
         return False
     node_values, edge_rows = contents(market)

@@ -18,3 +18,9 @@ def test_each_file_gives_its_market(udsolve, row):
         assert result["matching_weight"] == pytest.approx(float(row["matching_weight"]), rel=1e-9)
     if row["options"]:
         assert row["options"].split()[0] in udsolve("convert", row["path"]).stderr
+
+
+@pytest.mark.parametrize("row", outside_rows("more-files"))
+def test_each_file_of_a_harder_kind_gives_its_market(udsolve, row):
+    result = json.loads(udsolve("solve", row["path"], *row["options"].split()).stdout)
+    assert (result["edges"], result["lp_value"]) == (int(row["edges"]), pytest.approx(float(row["lp_value"]), rel=1e-9))

@@ -102,7 +102,7 @@ def test_what_scipy_writes(market, dense):
 def test_what_the_csv_module_writes(market, separator):
     writer = csv.writer(stream := io.StringIO(newline=""), delimiter=separator, quoting=csv.QUOTE_ALL)
     writer.writerows([("source", "target", "weight", "split"), *market[1]])
-    assert edges(read(stream.getvalue())) == market[1]
+    assert edges(read(stream.getvalue(), missing_ends="keep")) == market[1]
 
 
 @pytest.mark.parametrize("suffix", ["csv", "xlsx"])

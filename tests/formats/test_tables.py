@@ -102,7 +102,7 @@ def test_refusals(text, words):
     ("text", "note"),
     [
         ("source,target,weight\na,b,3\nFrom my survey\n", "'From my survey' at line 3"),
-        ("who,whom\na,b\nb,c\n", "If it is a header"),
+        ("wer,wen\na,b\nb,c\n", "If it is a header"),
         ("0,1,2\n5,6,3\n", "If pandas wrote it"),
         ("#metoo,b,3\nb,c,4\n", "begins with a comment mark"),
         ("source,target,weight,power\na,b,3,2\n", "see --nodes"),

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from udsolve.cli.console import TerminalProgress
-from udsolve.formats.options import DECIMAL_MARKS, DEFAULTS, DUPLICATES, INPUT_FORMATS, ReadOptions
+from udsolve.formats.options import DECIMAL_MARKS, DEFAULTS, DROP_OR_KEEP, DUPLICATES, INPUT_FORMATS, ReadOptions
 
 if TYPE_CHECKING:
     from udsolve.model.market import Market
@@ -44,7 +44,20 @@ _FLAGS = (
         metavar="N",
         help="Deals allowed to a node that states none. Default: 1.",
     ),
-    click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or number."),
+    click.option(
+        "--header/--no-header", default=None, help="Whether a table's first row is a header. Default: detected."
+    ),
+    click.option(
+        "--totals",
+        type=click.Choice(DROP_OR_KEEP, case_sensitive=False),
+        help="Leave out the rows and columns that add up the others, or read them as nodes.",
+    ),
+    click.option(
+        "--missing-ends",
+        type=click.Choice(DROP_OR_KEEP, case_sensitive=False),
+        help="Leave out edges with a blank or NA for an end, or read NA as a name.",
+    ),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook or relation of a DL file, by name or number."),
     click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1250. Default: detected."),
     click.option(
         "--decimal",
@@ -57,7 +70,7 @@ _FLAGS = (
         type=int,
         default=DEFAULTS.max_nodes,
         metavar="N",
-        help="The most nodes that a Pajek or Matrix Market file may declare.",
+        help="The most nodes that a Pajek, DL or Matrix Market file may declare.",
     ),
 )
 

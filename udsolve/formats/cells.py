@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from udsolve.model.decimals import Numbers
 from udsolve.support.arrays import Flags, Indices
 
 Cells = Sequence[str]
@@ -99,6 +100,42 @@ class Lazy(Sequence[str]):
         return iter(self.cells)
 
 
+@dataclass(frozen=True, eq=False)
+class Parsed(Sequence[str]):
+    """A column that was numbers from the start. A cell's text is made only when it is asked for."""
+
+    numbers: Numbers
+    given: Flags
+
+    def __len__(self) -> int:
+        return len(self.given)
+
+    def __getitem__(self, row: Any) -> Any:
+        return self.numbers.take(np.array([row])).texts()[0] if self.given[row] else ""
+
+    def __iter__(self) -> Iterator[str]:
+        for at in range(0, len(self), BLOCK):
+            texts = self.numbers.take(slice(at, at + BLOCK)).texts()
+            yield from (text * given for text, given in zip(texts, self.given[at : at + BLOCK].tolist(), strict=True))
+
+
+@dataclass(frozen=True, eq=False)
+class Labelled(Sequence[str]):
+    """A column of codes that Stata or SPSS shows by their labels. As numbers, they are the codes."""
+
+    codes: Cells
+    labels: Mapping[str, str]
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.labels.get(self.codes[index], self.codes[index])
+
+    def __iter__(self) -> Iterator[str]:
+        return (self.labels.get(code, code) for code in self.codes)
+
+
 def number_cells(values: np.typing.NDArray[Any]) -> Cells:
     """An array of numbers as they print, with no Python string for each. NaN is blank, and 7.0 is 7."""
     import msgspec
@@ -137,6 +174,8 @@ def packed(cells: Cells) -> Packed | None:
 
 
 def blank(cells: Cells) -> Flags:
+    if isinstance(cells, Parsed):
+        return ~cells.given
     if isinstance(cells, Packed):
         return cells.start == cells.end
     return np.array([not cell for cell in cells], dtype=bool)
@@ -163,5 +202,19 @@ def starting_with(cells: Cells, prefix: str) -> list[int]:
     return rows.tolist()
 
 
+def cleared(cells: Packed, marks: Collection[str]) -> Packed:
+    """The column with a blank in place of each of these marks, none of which ends in a digit."""
+    last = cells.bytes[cells.end - 1]
+    rows = np.flatnonzero((cells.end > cells.start) & ((last < ord("0")) | (last > ord("9"))))
+    rows = rows[np.fromiter((cell in marks for cell in cells.take(rows)), bool, len(rows))]
+    end = cells.end.copy()
+    end[rows] = cells.start[rows]
+    return Packed(cells.data, cells.start, end)
+
+
 def take(cells: Cells, rows: Indices) -> Cells:
+    if isinstance(cells, Parsed):
+        return Parsed(cells.numbers.take(rows), cells.given[rows])
+    if isinstance(cells, Labelled):
+        return Labelled(take(cells.codes, rows), cells.labels)
     return cells.take(rows) if isinstance(cells, Packed) else [cells[row] for row in rows.tolist()]

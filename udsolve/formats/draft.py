@@ -7,7 +7,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property, lru_cache, partial
-from itertools import islice
 
 from udsolve.errors import InputError
 from udsolve.formats.cells import Cells, Lazy, first_blank, take
@@ -27,6 +26,8 @@ SYNONYMS = {
 }
 """The names of each attribute, folded, the likeliest first."""
 
+NODE_VALUES = frozenset(SYNONYMS["power"] + SYNONYMS["discount"] + SYNONYMS["capacity"])
+
 END_NAMES = tuple(
     (pair.partition("/")[0], pair.partition("/")[2])
     for pair in (
@@ -41,13 +42,10 @@ END_NAMES = tuple(
 KINDS_OF_END = (("buyer", "seller"), ("worker", "firm"))
 """Neither name means "source", so the one that comes first is."""
 
-_KNOWN = frozenset(name for names in SYNONYMS.values() for name in names)
-_MEANT_AS = {"split": ("share", "alpha", "beta", "theta", "fraction", "ratio"), "capacity": ("quota", "places", "cap")}
-
 MAX_SPELLINGS = 20
 """The most attributes that are merged into one. Each costs a pass over all the records."""
 
-_FILLER = re.compile(r"[\s_.\-]+|(?<=.)\([^()]*\)\s*$")
+_FILLER = re.compile(r"[\s_.\-]+|(?<=.)\([^()]*\)\s*$|^\(|\)$")
 
 
 @lru_cache(maxsize=1024)
@@ -56,12 +54,10 @@ def folded(name: str) -> str:
     return _FILLER.sub("", name).casefold()
 
 
-def _is_slip(name: str, word: str) -> bool:
-    """Whether a name holds the word, or is the word with one letter added, lost, changed or moved."""
-    if word in name or len(name) > len(word) + 1:
-        return word in name
-    shorter = ({text, *(text[:at] + text[at + 1 :] for at in range(len(text)))} for text in (name, word))
-    return bool(set.intersection(*shorter))
+def value_hint(role: str, chosen: str) -> str:
+    """A sentence for whoever gave --weight a weight, where it wants a name."""
+    is_value = role == "weight" and re.fullmatch(r"[0-9][0-9./]{0,20}", chosen)
+    return f" To give edges without a weight this one, use --missing-weight {chosen}." if is_value else ""
 
 
 def suggestion(name: str, known: Sequence[str]) -> str:
@@ -154,21 +150,13 @@ class Records:
         if self.separator is not None and chosen in map(str, range(1, len(self.names) + 1)):
             return int(chosen) - 1
         count = "no attribute" if not found else "more than one attribute"
-        raise InputError(f"--{role} {quoted(chosen)} matches {count}. {self.choices()}")
+        raise InputError(f"--{role} {quoted(chosen)} matches {count}. {self.choices()}{value_hint(role, chosen)}")
 
     def named(self, name: str) -> int:
         """The column that has this name, in any case."""
         if folded(name) not in self.positions:
             raise InputError(f"no column is called {quoted(name)}. {suggestion(name, self.names)}".strip())
         return self.names.index(name) if name in self.names else self.positions[folded(name)][0]
-
-    def note_misspellings(self, roles: Sequence[str], notes: list[str]) -> None:
-        """Name an attribute that was probably meant for one of these roles, which no attribute has."""
-        for role in roles:
-            for plain, (position, *_) in islice(self.positions.items(), MAX_SPELLINGS):
-                if plain not in _KNOWN and (plain in _MEANT_AS.get(role, ()) or _is_slip(plain, role)):
-                    name = quoted(self.names[position])
-                    notes.append(f"The attribute {name} was not used. If it is the {role}, call it {quoted(role)}.")
 
     def choices(self) -> str:
         names = [quoted(name) for name in self.names if name]
@@ -224,6 +212,8 @@ class Draft:
     """Whether the file itself says what --bipartite would."""
     kinds: tuple[str, str] | None = None
     """What the file calls the two ends, if those may be different kinds of thing."""
+    quotes_names: bool = False
+    """Whether the file shows NA to be a name."""
     notes: list[str] = field(default_factory=list)
 
 

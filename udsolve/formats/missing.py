@@ -13,5 +13,8 @@ MISSING = frozenset(
     ]
 )
 
+NO_EDGE = MISSING | {"-inf", "-Inf", "-INF", "-Infinity"}
+"""In a matrix. An assignment problem forbids a pair by a weight of minus infinity."""
+
 FAILED = frozenset(["#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#SPILL!", "#CALC!", "#ERROR!"])
 """A spreadsheet's failed formulas. They are no names, but nor do they say that there is no value."""

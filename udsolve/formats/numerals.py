@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from udsolve.formats.cells import packed
+from udsolve.formats.cells import Parsed, packed
 from udsolve.formats.missing import MISSING
 from udsolve.formats.packed_numerals import scan_decimals
 from udsolve.model.decimals import LISTED, MAX_DIGITS, POWERS_OF_TEN, Numbers, as_decimal, to_fraction
@@ -20,6 +20,8 @@ MAX_LENGTH = 2000
 LARGEST = 10**300
 
 _DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*+)\.?([0-9]*+)(?:[eE]([+-]?[0-9]+))?")
+_HEXADECIMAL = re.compile(r"(?i)[+-]?0x[0-9a-f]\.?[0-9a-f]{0,13}p[+-]?[0-9]{1,3}")
+"""A double as Java and C write it exactly."""
 _FAR_EXPONENT = re.compile(r"[eE][+-]?0*[1-9][0-9]{3}")
 _NOT_A_NUMBER = "is not a number"
 _OUT_OF_RANGE = "is out of range: sizes above 1e300 and exponents below -999 are not read"
@@ -56,6 +58,8 @@ def parse_optional(texts: Sequence[str], mark: str = ".", tidy: Callable[[str], 
 
     `mark` is the decimal mark, and `tidy` rewrites any text that is more than digits around it.
     """
+    if isinstance(texts, Parsed):
+        return texts.numbers, texts.given
     column = packed(texts)
     if column is None:
         digits, exponent, given, listed = _parse_each(texts, range(len(texts)), tidy)
@@ -172,10 +176,11 @@ def _entry(text: str) -> Entry:
 
 
 def _fraction(text: str) -> Entry:
-    if "/" not in text or _FAR_EXPONENT.search(text):
+    is_binary = _HEXADECIMAL.fullmatch(text)
+    if not is_binary and ("/" not in text or _FAR_EXPONENT.search(text)):
         raise ValueError(_NOT_A_NUMBER)
     try:
-        value = to_fraction(text)
+        value = Fraction(float.fromhex(text)) if is_binary else to_fraction(text)
     except ValueError:
         raise ValueError(_NOT_A_NUMBER) from None
     if abs(value) > LARGEST:

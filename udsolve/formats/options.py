@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import IO, TYPE_CHECKING, Any, NamedTuple, cast
 
 from udsolve.errors import InputError
 from udsolve.support.text import quoted
@@ -15,9 +15,14 @@ if TYPE_CHECKING:
 
     from udsolve.formats.draft import Records
 
-INPUT_FORMATS = ("csv", "matrix", "xlsx", "json", "graphml", "gexf", "gml", "pajek", "mtx")
+READINGS = ("csv", "matrix", "square", "adjlist", "lgl")
+"""The ways to read a table, however it is stored."""
+WORKBOOKS = ("xlsx", "xls", "ods")
+DATA_SETS = {"stata": "Stata", "spss": "SPSS", "parquet": "Parquet"}
+INPUT_FORMATS = (*READINGS, *WORKBOOKS, *DATA_SETS, "json", "graphml", "gexf", "gml", "pajek", "mtx", "dl")
 DUPLICATES = ("max", "sum", "mean", "first")
 DECIMAL_MARKS = ("point", "comma")
+DROP_OR_KEEP = ("drop", "keep")
 
 MAX_CAPACITY = 10**9
 
@@ -38,7 +43,7 @@ class ReadOptions:
     target: str | None = None
     weight: str | None = None
     split: str | None = None
-    nodes: str | os.PathLike[str] | Attached | Records | None = None
+    nodes: str | os.PathLike[str] | IO[Any] | Attached | Records | None = None
     bipartite: bool = False
     duplicates: str | None = None
     missing_weight: str | float | Fraction | Decimal | None = None
@@ -53,6 +58,9 @@ class ReadOptions:
     """The most nodes that a file may declare by a count alone."""
     keep: tuple[str, ...] = ()
     """The node attributes to carry along. One name or a list of them will do too."""
+    header: bool | None = None
+    totals: str | None = None
+    missing_ends: str | None = None
 
     def __post_init__(self) -> None:
         self._check_kinds()
@@ -60,6 +68,8 @@ class ReadOptions:
         self._check_choice("input_format", INPUT_FORMATS)
         self._check_choice("duplicates", DUPLICATES)
         self._check_choice("decimal", DECIMAL_MARKS)
+        self._check_choice("totals", DROP_OR_KEEP)
+        self._check_choice("missing_ends", DROP_OR_KEEP)
         self._check_count("capacity", MAX_CAPACITY)
         self._check_count("max_nodes", 2**31 - 1)
         if self.max_size is not None:
@@ -87,9 +97,9 @@ class ReadOptions:
         """The same options with the node table's bytes inside, for a machine that cannot see the file."""
         from udsolve.formats.source import read_bytes
 
-        if not isinstance(self.nodes, str | os.PathLike):
+        if not isinstance(self.nodes, str | os.PathLike) and not hasattr(self.nodes, "read"):
             return self
-        data, name = read_bytes(self.nodes, self)
+        data, name = read_bytes(cast("str", self.nodes), self)
         return replace(self, nodes=Attached(name, data))
 
     def _check_kinds(self) -> None:
@@ -99,7 +109,9 @@ class ReadOptions:
         for field in ("bipartite", "unweighted"):
             if not isinstance(getattr(self, field), bool):
                 raise self._refusal(field, "True or False")
-        if not isinstance(self.nodes, str | os.PathLike | Attached | None):
+        if not isinstance(self.header, bool | None):
+            raise self._refusal("header", "True or False")
+        if not isinstance(self.nodes, str | os.PathLike | Attached | None) and not hasattr(self.nodes, "read"):
             from udsolve.formats.draft import Records
 
             if not isinstance(self.nodes, Records):

@@ -1,29 +1,38 @@
 """Reading a market: tell the format, let its reader draft the graph, and build."""
 
 import re
+from dataclasses import replace
 from importlib import import_module
 
 from udsolve.errors import InputError
 from udsolve.formats.draft import Draft
-from udsolve.formats.options import DEFAULTS, ReadOptions
+from udsolve.formats.options import DATA_SETS, DEFAULTS, READINGS, WORKBOOKS, ReadOptions
 from udsolve.formats.rules.market import build_market
-from udsolve.formats.source import Source, as_utf8, errors_in, expanded, is_archive, read_bytes
+from udsolve.formats.source import Source, as_utf8, binary_kind, errors_in, expanded, read_bytes
 from udsolve.model.market import Market
 
 _READERS = {
-    "csv": "table.reader",
-    "matrix": "table.reader",
+    **dict.fromkeys(READINGS, "table.reader"),
     "json": "json.reader",
     "graphml": "markup.graphml",
     "gexf": "markup.gexf",
     "gml": "markup.gml",
     "pajek": "lines.pajek",
     "mtx": "lines.matrix_market",
+    "dl": "lines.dl",
     "networkx": "lines.networkx_lines",
 }
 """The module whose `read_draft` reads each format. Only the one that is needed gets imported."""
 
-_SUFFIXES = {"json": "json", "graphml": "graphml", "gexf": "gexf", "mtx": "mtx"}
+_SUFFIXES = {
+    "json": "json",
+    "graphml": "graphml",
+    "gexf": "gexf",
+    "mtx": "mtx",
+    "adjlist": "adjlist",
+    "lgl": "lgl",
+    "dl": "dl",
+}
 
 _OPENINGS = {
     "json": rb'\s*+(?:\{\s*+["}]|\[\s*+(?:[\[{\]]|"[^"\n]*+"\s*+,))',
@@ -31,6 +40,7 @@ _OPENINGS = {
     "graphml": rb"\s*+<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?graphml[\s>/]|html[\s>])",
     "networkx": rb"(?:\s*+#[^\r\n]*+)*+\s*+[^\r\n{\"]++(?<=[ \t,;|])\{(?:\}\s*?[\r\n]|'[^'\r\n]++': )",
     "mtx": rb"(?i)\s*+%%?MatrixMarket\s",
+    "dl": rb"(?i)\s*+dl[\s,:]++(?:(?:n[rcm]?|format)\s*+=|n[rcm]? ++[0-9]++\s[\s\S]*?data\s*+:)",
     "pajek": rb"(?i)(?:\s*+[%#][^\r\n]*+)*+\s*+\*(?:vertices\s++[0-9]|network\b)",
     "gml": (
         rb'(?i)(?:\s*+(?:#[^\r\n]*+|(?!graph\s*+\[)\w++[ \t]++(?:"[^"]*+"|[\w.]++)))*+'
@@ -40,7 +50,6 @@ _OPENINGS = {
 
 _OTHER_FORMATS = {
     "Graphviz DOT": rb'(?i)\s*+(?:strict\s++)?(?:di)?graph\s*+(?:"[^"]*+"|\w*+)\s*+\{',
-    "UCINET DL": rb"(?i)\s*+dl[\s,]++n[rcm]?\s*+=",
     "GUESS GDF": rb"(?i)\s*+nodedef>",
     "Netdraw VNA": rb"(?i)\s*+\*(?:node|tie) data",
     "DIMACS": rb"(?:c\b[^\n]*+\n)*+p (?:edge|sp|max|min|asn|col) [0-9]++ [0-9]",
@@ -63,16 +72,18 @@ def parse_market(data: bytes, name: str, options: ReadOptions = DEFAULTS) -> Mar
 
 
 def _draft(data: bytes, name: str, options: ReadOptions) -> Draft:
-    if is_archive(data) or options.input_format == "xlsx":
-        from udsolve.formats.table.reader import read_workbook_draft
+    if binary_kind(data) or options.input_format in (*WORKBOOKS, *DATA_SETS):
+        from udsolve.formats.table.reader import read_binary_draft
 
-        return read_workbook_draft(data, options)
+        return read_binary_draft(data, options)
     text, notes = as_utf8(data, options.encoding)
     if not text or text.isspace():
         raise InputError("the file is empty. A market needs at least a header or an empty list of edges.")
     format = options.input_format or _format_of(text, name)
     if (options.source or options.target) and format not in ("csv", "json"):
         notes.append("--source and --target were not used: this format states the ends of its edges.")
+    if format in ("adjlist", "lgl"):
+        options = replace(options, input_format=format)
     draft: Draft = import_module("udsolve.formats." + _READERS[format]).read_draft(text, options)
     draft.notes[:0] = notes
     return draft

@@ -124,7 +124,7 @@ def side_records(
     """A table's columns, without names if it has no header, and the notes on reading it."""
     if isinstance(content, str):
         content, options = content.encode(), replace(options, encoding=None)
-    sheet = open_sheet(expanded(content, options), options, usual_sheets, is_header)
+    sheet = open_sheet(expanded(content, options), replace(options, input_format=None), usual_sheets, is_header)
     layout = find_layout(sheet, is_header)
     if layout.header is None and not layout.body:
         raise no_table()

@@ -5,10 +5,11 @@ from __future__ import annotations
 import codecs
 import io
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Protocol
+from typing import IO, Any, Protocol
 
 from udsolve.errors import InputError
 from udsolve.formats.options import DEFAULTS, ReadOptions
@@ -27,6 +28,12 @@ _BLOCK = 1 << 22
 _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\x00": "lzma"} | {
     b"BZh%d1AY&SY" % level: "bz2" for level in range(1, 10)
 }
+_BINARY_TABLES = {
+    "workbook": rb"PK\x03\x04|\xd0\xcf\x11\xe0",
+    "Parquet": rb"PAR1[\x00-\x08\x15-\x1f]",
+    "Stata": rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01[\x00\x01]",
+    "SPSS": rb"\$FL[23]",
+}
 # The UTF-32 marks come first because one of them begins with a UTF-16 mark.
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -38,7 +45,7 @@ _BYTE_ORDER_MARKS = {
 
 
 class _Readable(Protocol):
-    def read(self, size: int, /) -> bytes: ...
+    def read(self, size: int, /) -> bytes | str: ...
 
 
 class FileError(InputError):
@@ -65,8 +72,10 @@ def read_text(source: Source, options: ReadOptions = DEFAULTS) -> tuple[str, str
         return as_utf8(expanded(data, options), options.encoding)[0].decode(), name
 
 
-def read_bytes(source: Source, options: ReadOptions = DEFAULTS) -> tuple[bytes, str]:
+def read_bytes(source: Source | IO[Any], options: ReadOptions = DEFAULTS) -> tuple[bytes, str]:
     """A file's bytes as they are stored, and its name for messages."""
+    if hasattr(source, "read"):
+        return _read_open(source, options)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"{quoted(source)} is not a path. Give the path of a file.")
     path = os.fspath(source)
@@ -104,16 +113,20 @@ def expanded(data: bytes, options: ReadOptions) -> bytes:
         return data
     try:
         with __import__(module).open(io.BytesIO(data)) as stream:
-            return _read_at_most(stream, size_limit(options, len(data)))
-    except (InputError, MemoryError):
+            # A workbook expands once more, and the two together must keep to the limit.
+            is_packed = binary_kind(stream.read(200)) in ("workbook", "Parquet") and options.max_size is None
+            stream.seek(0)
+            most = min(size_limit(options), 2 * len(data) + MEGABYTE) if is_packed else size_limit(options, len(data))
+            return _read_at_most(stream, most)
+    except (InputError, MemoryError, ImportError):
         raise
     except Exception as error:  # Each decompressor has its own kinds of error.
         raise InputError(f"the compressed data is damaged ({error}). Fetch or compress it again.") from None
 
 
-def is_archive(data: bytes) -> bool:
-    """Whether this is a zip file or an old Office file: a workbook, if it is anything of ours."""
-    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+def binary_kind(data: bytes) -> str | None:
+    """The kind of table that these bytes are, if they are no text."""
+    return next((kind for kind, opening in _BINARY_TABLES.items() if re.match(opening, data[:200])), None)
 
 
 def as_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
@@ -132,6 +145,18 @@ def as_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
     return data.removesuffix(b"\x1a"), notes
 
 
+def _read_open(stream: Any, options: ReadOptions) -> tuple[bytes, str]:
+    path = getattr(stream, "name", None)
+    name = visible(os.path.basename(path)) if isinstance(path, str) else "the file"
+    with errors_in(name):
+        try:
+            # Text has been decoded already, which the mark says to whatever encoding is declared or given.
+            mark = codecs.BOM_UTF8 if isinstance(stream.read(0), str) else b""
+            return mark + _read_at_most(stream, size_limit(options)), name
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot read: {error}. Give its path, or open it with the mode 'rb'.") from None
+
+
 def _read(path: str, limit: int) -> bytes:
     if path == "-":
         if sys.stdin is None:
@@ -147,7 +172,7 @@ def _read_at_most(stream: _Readable, limit: int) -> bytes:
     gathered = io.BytesIO()
     while block := stream.read(_BLOCK):
         check_size(gathered.tell() + len(block), limit)
-        gathered.write(block)
+        gathered.write(block.encode() if isinstance(block, str) else block)
     return gathered.getvalue()
 
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import gzip
-import io
 import os
 from typing import TextIO
 
@@ -13,7 +11,7 @@ from udsolve.formats.writers.csv import write_csv
 from udsolve.formats.writers.graphml import write_graphml
 from udsolve.formats.writers.json import write_json
 from udsolve.model.market import Market
-from udsolve.support.files import Destination, binary_output, text_output
+from udsolve.support.files import Destination, data_output
 from udsolve.support.suffixes import format_of
 from udsolve.support.text import quoted
 
@@ -26,16 +24,7 @@ def save_market(market: Market, destination: Destination, format: str | None = N
     """Write a file whole or not at all. Its suffix gives the format, and .gz compresses it."""
     name = "" if destination is None else os.fspath(destination)
     format = format or output_format(name)
-    if not name.lower().endswith(".gz"):
-        with text_output(destination) as stream:
-            write_market(market, stream, format)
-        return
-    # With no name or time in its header, the same market gives the same bytes.
-    with (
-        binary_output(destination) as binary,
-        gzip.GzipFile("", "wb", compresslevel=4, fileobj=binary, mtime=0) as compressed,
-        io.TextIOWrapper(compressed, encoding="utf-8", newline="") as stream,
-    ):
+    with data_output(destination) as stream:
         write_market(market, stream, format)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -39,6 +40,8 @@ class Market:
     """The reading options that were given, for a result to record."""
     attributes: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """The attributes that --keep named: a text for each node, "" where it has none."""
+    labels: Mapping[str, Hashable] = field(default_factory=dict)
+    """The object that each name stood for in Python, where that was not the name itself."""
 
     def __post_init__(self) -> None:
         for array in (self.source, self.target, self.capacity):
@@ -98,6 +101,11 @@ class Market:
         keys, order = self._edges_by_key
         found = np.minimum(np.searchsorted(keys, wanted), self.edge_count - 1)
         return np.where(keys[found] == wanted, order[found], -1)
+
+    def with_edges(self, edges: Flags) -> Market:
+        """The same nodes, with only the flagged edges."""
+        weight, split = self.weight.take(edges), self.split.take(edges)
+        return replace(self, source=self.source[edges], target=self.target[edges], weight=weight, split=split)
 
     def restricted_to(self, nodes: Flags) -> Market:
         """The market among the flagged nodes."""

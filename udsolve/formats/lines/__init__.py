@@ -1,1 +1,1 @@
-"""Graphs with a node or an edge a line: Pajek, Matrix Market and NetworkX edge lists."""
+"""Graphs with a node or an edge a line: Pajek, Matrix Market, UCINET DL and NetworkX edge lists."""

@@ -3,18 +3,23 @@
 from collections.abc import Iterator
 from itertools import islice
 
-import numpy as np
-
 from udsolve.errors import InputError
-from udsolve.formats.draft import Draft, Records
-from udsolve.formats.lines.counts import declared_count, node_number, numbered_lines, whole_number
+from udsolve.formats.draft import Draft
+from udsolve.formats.lines.counts import (
+    Entry,
+    declared_count,
+    entries_draft,
+    is_zero,
+    node_number,
+    numbered_lines,
+    once_if_symmetric,
+    whole_number,
+)
+from udsolve.formats.missing import NO_EDGE
 from udsolve.formats.options import ReadOptions
 from udsolve.formats.rules.nodes import two_sides
 
 _BANNER = "%%MatrixMarket matrix coordinate|array real|integer|pattern general|symmetric"
-
-Entry = tuple[int, int, str, int]
-"""Row, column, value and line."""
 
 Lines = Iterator[tuple[int, str]]
 
@@ -39,18 +44,16 @@ def read_draft(data: bytes, options: ReadOptions) -> Draft:
     if symmetric and two_sided:
         entries += [(column, row, value, at) for row, column, value, at in entries if row != column]
     elif not symmetric and not two_sided:
-        entries = _once_if_symmetric(entries)
+        entries = once_if_symmetric(entries)
     rows, columns = ([str(number) for number in range(1, size + 1)] for size in (height, width))
-    source, target, places = (np.array([entry[part] for entry in entries], np.int64) for part in (0, 1, 3))
-    edges = Records(len(entries), ["weight"], [[entry[2] for entry in entries]], lambda e: f"line {places[e]}")
     ids = two_sides(rows, columns) if two_sided else rows
-    return Draft(source, target + height * two_sided, edges, ids, sides_known=True)
+    return entries_draft(entries, ids, height * two_sided, sides_known=True)
 
 
 def _banner(data: bytes) -> list[str]:
     words = data[:1000].lstrip().splitlines()[0].decode(errors="replace").lower().split() if data[:1000].strip() else []
     allowed = [choices.split("|") for choices in _BANNER.lower().split()[1:]]
-    allowed[2].append("double")
+    allowed[2] += ["double", "unsigned-integer"]
     if len(words) < 5 or not all(word in choices for word, choices in zip(words[1:], allowed, strict=False)):
         raise InputError(f"line 1: this kind of matrix is not read. The line must be: {_BANNER}.")
     return words[2:5]
@@ -74,12 +77,9 @@ def _array(lines: Lines, height: int, width: int, symmetric: bool, size_line: in
     _check_count(len(values), height * (height + 1) // 2 if symmetric else height * width, size_line)
     cells = ((row, column) for column in range(width) for row in range(column if symmetric else 0, height))
     pairs = zip(islice(cells, len(values)), values, strict=True)
-    return [(row, column, word, line) for (row, column), (word, line) in pairs if not _is_zero(word)]
-
-
-def _is_zero(word: str) -> bool:
-    figures = word.lower().partition("e")[0]
-    return "0" in figures and not figures.strip("+-0.")
+    return [
+        (row, column, word, line) for (row, column), (word, line) in pairs if not is_zero(word) and word not in NO_EDGE
+    ]
 
 
 def _check_count(found: int, declared: int | None, line: int) -> None:
@@ -88,11 +88,3 @@ def _check_count(found: int, declared: int | None, line: int) -> None:
             f"line {line}: the sizes here do not fit the {found:,} entries that follow. "
             "The file may be cut short: export it again, or correct the sizes."
         )
-
-
-def _once_if_symmetric(entries: list[Entry]) -> list[Entry]:
-    """A general matrix that is symmetric states each edge twice, which --duplicates sum must not double."""
-    value = {(row, column): text for row, column, text, _ in entries}
-    if len(value) == len(entries) and all(value.get((column, row)) == text for row, column, text, _ in entries):
-        return [entry for entry in entries if entry[0] <= entry[1]]
-    return entries

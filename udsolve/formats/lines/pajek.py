@@ -10,17 +10,19 @@ from itertools import pairwise
 import numpy as np
 
 from udsolve.errors import InputError
-from udsolve.formats.draft import SYNONYMS, Draft, Records, folded
-from udsolve.formats.lines.counts import declared_count, node_number, numbered_lines
-from udsolve.formats.numerals import is_number
+from udsolve.formats.draft import NODE_VALUES, Draft, Records, folded
+from udsolve.formats.lines.counts import declared_count, is_zero, node_number, numbered_lines
+from udsolve.formats.markup.entities import unescaped
+from udsolve.formats.missing import NO_EDGE
 from udsolve.formats.options import ReadOptions
 from udsolve.formats.rules.nodes import two_sides
 from udsolve.support.text import quoted
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
+_TIMES = re.compile(r"\[[0-9*]")
 _NODE_VECTORS = ("*partition", "*vector", "*cluster", "*permutation", "*hierarchy")
 # In Pajek's own options for drawing a line, "w" is its width and "r" a radius.
-_EXTRAS = frozenset(["split", "splitfor", *SYNONYMS["power"], *SYNONYMS["discount"], *SYNONYMS["capacity"]])
+_EXTRAS = frozenset(["split", "splitfor", *NODE_VALUES])
 _DRAWING_OPTIONS = frozenset(["w", "c", "p", "s", "a", "ap", "l", "lp", "lr", "lphi", "lc", "la", "fos", "font"])
 
 Values = dict[str, dict[int, str]]
@@ -31,6 +33,10 @@ class _Network:
     count: int
     first_mode: int
     """The number of nodes on the first side, or 0 in a one-mode network."""
+    extras: frozenset[str]
+    """The attributes that are looked for."""
+    relations: set[str] = field(default_factory=set)
+    has_times: bool = False
     node_values: Values = field(default_factory=dict)
     node_lines: dict[int, int] = field(default_factory=dict)
     edge_values: Values = field(default_factory=lambda: {"weight": {}})
@@ -43,16 +49,17 @@ class _Network:
         if self.node_lines.setdefault(node, line) != line:
             raise InputError(f"line {line}: vertex {node + 1} is already at line {self.node_lines[node]}. Keep one.")
         self.node_values.setdefault("label", {})[node] = words[1] if len(words) > 1 else ""
-        _keep_extras(words[2:], self.node_values, node)
+        self._keep_extras(words[2:], self.node_values, node)
 
     def edge(self, words: list[str], line: int) -> None:
         if words[0].endswith(":"):  # The number of a relation.
+            self.relations.add(words[0][:-1])
             words = words[1:]
         if len(words) < 2:
             raise InputError(f"line {line}: an edge needs two vertex numbers. Add the second, or remove it.")
         has_weight = len(words) > 2 and words[2].lower() not in _DRAWING_OPTIONS and words[2][:1] != "["
-        if len(words) > 3:
-            _keep_extras(words[2:], self.edge_values, len(self.edges))
+        if len(words) > 2 + has_weight:
+            self._keep_extras(words[2:], self.edge_values, len(self.edges))
         ends = node_number(words[0], self.count, line), node_number(words[1], self.count, line)
         self._add(*ends, words[2] if has_weight else "", line)
 
@@ -77,9 +84,15 @@ class _Network:
         )
         for at, (word, row_line) in enumerate(cells):
             row, column = divmod(at, width)
-            is_zero = not word.strip("0.") and is_number(word)
-            if not is_zero and not (symmetric and column < row):
+            if not is_zero(word) and word not in NO_EDGE and not (symmetric and column < row):
                 self._add(row, self.first_mode + column, word, row_line)
+
+    def _keep_extras(self, words: list[str], values: Values, row: int) -> None:
+        """NetworkX writes further attributes as pairs of a name and a value."""
+        self.has_times |= any(map(_TIMES.match, words))
+        for name, value in pairwise(words):
+            if folded(name) in self.extras:
+                values.setdefault(name, {})[row] = value
 
     def _add(self, source: int, target: int, weight: str, line: int) -> None:
         self.edge_values["weight"][len(self.edges)] = weight
@@ -95,7 +108,12 @@ def read_draft(data: bytes, options: ReadOptions) -> Draft:
     labels = nodes.find("label")
     if labels and all(labels) and network.first_mode:
         labels = two_sides(labels[: network.first_mode], labels[network.first_mode :])
-    return Draft(source, target, edges, ids, nodes, labels, default_weight=True, sides_known=network.first_mode > 0)
+    notes = ["The network changes over time. Its vertices and lines were all read as one market."] * network.has_times
+    if len(network.relations) > 1:
+        notes.append(f"The network has {len(network.relations):,} relations, which were all read as one market.")
+    return Draft(
+        source, target, edges, ids, nodes, labels, notes=notes, default_weight=True, sides_known=network.first_mode > 0
+    )
 
 
 def _network(data: bytes, options: ReadOptions) -> _Network:
@@ -115,6 +133,7 @@ def _network(data: bytes, options: ReadOptions) -> _Network:
         elif network is None:
             raise InputError(f"line {line}: {quoted(heading[0])} comes before *Vertices. Put *Vertices N first.")
         else:
+            network.relations.update(re.findall(r"^:\s*([0-9]+)", " ".join(heading[1:])))
             _read_edges(network, name, line, rows)
     if network is None:
         raise InputError("there is no *Vertices line here. Name the right format with --input-format.")
@@ -126,7 +145,7 @@ def _declared(heading: list[str], line: int, options: ReadOptions) -> _Network:
     first_mode = declared_count(heading[2], line, options.max_nodes) if len(heading) > 2 else 0
     if first_mode > count:
         raise InputError(f"line {line}: the first mode has more vertices than the network. Correct the counts.")
-    return _Network(count, first_mode)
+    return _Network(count, first_mode, _EXTRAS.union(map(folded, options.keep)))
 
 
 def _read_edges(network: _Network, name: str, line: int, rows: list[tuple[list[str], int]]) -> None:
@@ -146,16 +165,11 @@ def _sections(data: bytes) -> Iterator[tuple[list[str], int, list[tuple[list[str
     rows: list[tuple[list[str], int]] = []
     for line, text in numbered_lines(data):
         words = [quote or word for quote, word in _WORD.findall(text)] if '"' in text else text.split()
+        if "&" in text:
+            words = list(map(unescaped, words))
         if text.startswith("*"):
             yield heading, start, rows
             heading, start, rows = words, line, []
         else:
             rows.append((words, line))
     yield heading, start, rows
-
-
-def _keep_extras(words: list[str], values: Values, row: int) -> None:
-    """NetworkX writes further attributes as pairs of a name and a value."""
-    for name, value in pairwise(words):
-        if folded(name) in _EXTRAS:
-            values.setdefault(name, {})[row] = value

@@ -7,6 +7,8 @@ from udsolve.formats.draft import Draft, Records
 from udsolve.formats.markup.xml_events import Attributes, XmlReader
 from udsolve.formats.options import ReadOptions
 
+_TIMES = frozenset(["start", "end", "startopen", "endopen", "timestamp", "timestamps", "intervals"])
+
 
 def read_draft(data: bytes, options: ReadOptions) -> Draft:
     reader = _Gexf()
@@ -44,6 +46,7 @@ class _Gexf(XmlReader):
             "edge": self._edge,
             "attvalue": self._value,
             "spell": self._spell,
+            "slice": self._spell,
         }
 
     def records(self, domain: str) -> Records:
@@ -73,7 +76,7 @@ class _Gexf(XmlReader):
         return self._own("edge", attributes)
 
     def _own(self, domain: str, attributes: Attributes) -> Callable[[], None]:
-        self.is_dynamic |= "start" in attributes or "end" in attributes
+        self.is_dynamic |= not _TIMES.isdisjoint(attributes)
         self._owners.append((domain, self.elements[domain].add(self.line, attributes)))
         return self._owner_closed
 

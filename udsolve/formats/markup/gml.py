@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -10,6 +9,7 @@ from dataclasses import dataclass, field
 
 from udsolve.errors import InputError
 from udsolve.formats.draft import Draft, Records
+from udsolve.formats.markup.entities import unescaped
 from udsolve.formats.markup.yed import DRAWN, with_drawn_weights
 from udsolve.formats.options import ReadOptions
 from udsolve.support.text import quoted
@@ -18,7 +18,6 @@ MAX_DEPTH = 200
 
 _GAP = r"(?:\s++|#[^\r\n]*+)*+"
 _ENTRY = re.compile(rf'{_GAP}(?:([^\s\[\]"]++){_GAP}(?:(\[)|"([^"]*+)"|([^\s\[\]"]++))|(\])|(\S)|\Z)')
-_ENTITY = re.compile(r"&#?\w{1,32};")
 
 
 @dataclass
@@ -82,12 +81,7 @@ def _entries(text: str) -> Iterator[tuple[list[str], str, str | None, int]]:
             if len(path) > MAX_DEPTH:
                 raise InputError(f"{_line(text, match.end())}: lists are nested over {MAX_DEPTH} deep. Flatten them.")
         elif key:
-            yield (
-                path,
-                key,
-                word or _ENTITY.sub(lambda entity: html.unescape(entity[0]), string),
-                match.start(1),
-            )
+            yield path, key, word or unescaped(string), match.start(1)
     if path:
         raise InputError(f"the file ends inside {quoted(path[-1] + ' [')}. It was cut short: export it again.")
 

@@ -12,6 +12,10 @@ from udsolve.formats.draft import Records
 from udsolve.support.text import quoted
 
 MAX_DEPTH = 200
+MAX_TAG = 10_000_000
+"""In bytes. expat starts an unfinished tag afresh with each piece, in time that grows with the square of its length."""
+
+_PIECE = 1 << 20
 
 _ENTITY = re.compile(rb"&(?!#|(?:amp|lt|gt|quot|apos);)[^\s&;<>\"']++;")
 _NO_ENTITIES = "XML entities are never expanded. Remove the DOCTYPE and write their text out."
@@ -80,7 +84,11 @@ class XmlReader:
         start = start if data[:start].isspace() else 0
         self._skipped_lines, self._skipped_bytes = data.count(b"\n", 0, start), start
         try:
-            parser.Parse(memoryview(data)[start:], True)
+            for at in range(start, len(data), _PIECE):
+                parser.Parse(memoryview(data)[at : at + _PIECE], False)
+                if min(at + _PIECE, len(data)) - self.offset > MAX_TAG:
+                    raise self.refusal(f"a tag or comment is over {MAX_TAG // 10**6} MB long. Shorten or remove it.")
+            parser.Parse(b"", True)
         except expat.ExpatError as error:
             raise InputError(
                 f"line {error.lineno + self._skipped_lines}, column {error.offset + 1}: this is not "

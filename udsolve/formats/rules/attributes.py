@@ -12,6 +12,7 @@ from udsolve.errors import InputError
 from udsolve.formats.draft import Records
 from udsolve.formats.numerals import LARGEST, below_power_of_ten, positive, replaced, without_trailing_zeros
 from udsolve.formats.options import MAX_CAPACITY, ReadOptions
+from udsolve.formats.rules.unused import unused_on_nodes
 from udsolve.formats.rules.values import Values, read_values
 from udsolve.model.decimals import LISTED, Numbers
 from udsolve.support.arrays import Indices
@@ -34,7 +35,7 @@ class Attributes:
         """Take in the attributes of `records`, which describe `nodes`."""
         self.described.append((records, nodes))
         values = read_values(records, {role: records.find(role) for role in ROLES}, options)
-        records.note_misspellings([role for role in ROLES if role not in values], notes)
+        notes += unused_on_nodes(records, [role for role in ROLES if role not in values])
         if power := values.get("power"):
             self.powers.append((nodes[power.given], _powers(power)))
         if discount := values.get("discount"):

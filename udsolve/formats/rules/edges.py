@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
 
 from udsolve.errors import InputError
-from udsolve.formats.cells import Cells, blank, first
+from udsolve.formats.cells import Cells, Packed, Parsed, blank, first
 from udsolve.formats.draft import SYNONYMS, Draft, Records, folded
 from udsolve.formats.missing import MISSING
 from udsolve.formats.numerals import (
@@ -21,14 +22,13 @@ from udsolve.formats.numerals import (
 )
 from udsolve.formats.options import ReadOptions
 from udsolve.formats.rules.nodes import Nodes
+from udsolve.formats.rules.unused import unused_on_edges
 from udsolve.formats.rules.values import Values, read_values
 from udsolve.model.decimals import Numbers
 from udsolve.support.arrays import Flags, Indices
 from udsolve.support.text import counted, listing, quoted
 
-_NODE_ATTRIBUTES = frozenset(
-    end + name for end in ("", "source", "target") for name in SYNONYMS["power"] + SYNONYMS["discount"]
-)
+_SHARES = re.compile(r"([1-9][0-9]?) ?/ ?([1-9][0-9]?)")
 
 
 @dataclass(frozen=True)
@@ -64,10 +64,8 @@ def find_edges(draft: Draft, nodes: Nodes, options: ReadOptions, notes: list[str
         weight = _completed(values["weight"], draft.default_weight, options, notes)
     else:
         weight = _uniform(records, options, notes)
-    split = _splits(values["split"], records, nodes) if "split" in values else Numbers.repeat(0, records.count)
-    _note_unused(records, options, notes)
-    if columns["split"] is None:
-        records.note_misspellings(["split"], notes)
+    split = _splits(values["split"], records, nodes, notes) if "split" in values else Numbers.repeat(0, records.count)
+    notes += unused_on_edges(records, options, has_splits=columns["split"] is not None)
     return Edges(nodes.source, nodes.target, weight, split, np.arange(records.count, dtype=np.int32))
 
 
@@ -122,18 +120,32 @@ def _looks_numeric(cells: Cells) -> bool:
     return bool(sample) and all(is_number(cell.replace(",", ".")) for cell in sample)
 
 
-def _splits(splits: Values, records: Records, nodes: Nodes) -> Numbers:
+def _splits(splits: Values, records: Records, nodes: Nodes, notes: list[str]) -> Numbers:
     """The sources' fractions."""
     numbers = splits.numbers
     splits.require(
         positive(numbers) & below_power_of_ten(numbers, 0),
-        "A split is the source's fraction of the surplus: write a number above 0 and below 1.",
+        "A split is the source's fraction of the surplus: write a number above 0 and below 1, as 0.7 for 70/30.",
     )
+    _note_shares(splits, notes)
     owners = records.find("split_for")
     if owners is None:
         return numbers
     turned = _owned_by_target(owners, splits, nodes)
     return replaced(numbers, turned, complements(numbers.take(turned)))
+
+
+def _note_shares(splits: Values, notes: list[str]) -> None:
+    """People write 30/70 for two shares of a hundred."""
+    if isinstance(splits.cells, Parsed) or (isinstance(splits.cells, Packed) and b"/" not in splits.cells.data):
+        return
+    for row, cell in enumerate(splits.cells):
+        if "/" in cell and (parts := _SHARES.fullmatch(cell)) and int(parts[1]) + int(parts[2]) == 100:
+            notes.append(
+                f"The split {quoted(cell)} at {splits.place(row)} was read as a fraction. "
+                f"If it means {parts[1]} to the source and {parts[2]} to the target, write {int(parts[1]) / 100}."
+            )
+            return
 
 
 def _owned_by_target(owners: Cells, splits: Values, nodes: Nodes) -> Indices:
@@ -151,12 +163,3 @@ def _owned_by_target(owners: Cells, splits: Values, nodes: Nodes) -> Indices:
         if side == 1:
             turned.append(row)
     return np.array(turned, np.intp)
-
-
-def _note_unused(records: Records, options: ReadOptions, notes: list[str]) -> None:
-    """Name the attributes that their author may expect to count."""
-    chosen = {folded(name) for name in (options.weight, options.split) if name}
-    for plain, (position, *_) in records.positions.items():
-        if plain in _NODE_ATTRIBUTES and plain not in chosen and any(records.column(position)):
-            name = records.names[position]
-            notes.append(f"The edge attribute {quoted(name)} was not used. Powers belong to nodes: see --nodes.")

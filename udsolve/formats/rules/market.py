@@ -12,8 +12,9 @@ from udsolve.formats.numerals import below_power_of_ten, positive
 from udsolve.formats.options import ReadOptions
 from udsolve.formats.rules.attributes import Attributes
 from udsolve.formats.rules.edges import Edges, find_edges
+from udsolve.formats.rules.false_rows import without_false_rows
 from udsolve.formats.rules.kept import kept_attributes
-from udsolve.formats.rules.nodes import Nodes, find_nodes
+from udsolve.formats.rules.nodes import Nodes, find_nodes, numbered
 from udsolve.formats.rules.repeats import merge_repeats
 from udsolve.model.decimals import Numbers
 from udsolve.model.market import Market
@@ -22,7 +23,8 @@ from udsolve.support.text import counted, quoted
 
 def build_market(draft: Draft, options: ReadOptions) -> Market:
     notes = list(draft.notes)
-    nodes = find_nodes(draft, options.bipartite, notes)
+    draft, nodes = without_false_rows(draft, numbered(draft, notes), options, notes)
+    nodes = find_nodes(draft, nodes, options.bipartite, notes)
     edges = _without_loops(find_edges(draft, nodes, options, notes), notes)
     # Repeats are merged first so that a loss can count towards a sum or a mean.
     edges = merge_repeats(edges, options, partial(_describe, draft, nodes), notes)

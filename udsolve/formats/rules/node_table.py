@@ -2,25 +2,25 @@
 
 import os
 from dataclasses import replace
+from typing import IO, Any
 
 import numpy as np
 
 from udsolve.errors import InputError
-from udsolve.formats.draft import SYNONYMS, Records, folded
+from udsolve.formats.draft import NODE_VALUES, SYNONYMS, Records, folded
 from udsolve.formats.options import Attached, ReadOptions
 from udsolve.formats.rows import side_records
-from udsolve.formats.rules.attributes import ROLES, Attributes
+from udsolve.formats.rules.attributes import Attributes
 from udsolve.formats.rules.nodes import Nodes, first_repeat, sample
 from udsolve.formats.source import errors_in, read_bytes
 from udsolve.formats.table.edge_list import unguarded
 from udsolve.support.text import counted, quoted, respelled
 
-_ATTRIBUTES = frozenset(name for role in ROLES for name in SYNONYMS[role])
 _NODE_SHEETS = ("nodes", "vertices")
 
 
 def add_node_table(
-    table: str | os.PathLike[str] | Attached | Records,
+    table: str | os.PathLike[str] | IO[Any] | Attached | Records,
     nodes: Nodes,
     attributes: Attributes,
     options: ReadOptions,
@@ -34,17 +34,19 @@ def add_node_table(
         number |= {new: node for node, new in enumerate(names[len(nodes.names) :], len(nodes.names))}
         described = replace(records, place=lambda row: f"{records.place(row)} (node {quoted(ids[row])})")
         attributes.add(described, np.array([number[node] for node in ids], np.intp), options, notes)
-    if _ATTRIBUTES.isdisjoint(records.positions) and not options.keep:
+    if NODE_VALUES.isdisjoint(records.positions) and not options.keep:
         notes.append(f"The node table has no column power, discount or capacity. {records.choices()}")
     return names
 
 
 def _is_header(cells: list[str]) -> bool:
     names = list(map(folded, cells))
-    return not _ATTRIBUTES.isdisjoint(names) or names[0] in SYNONYMS["id"]
+    return not NODE_VALUES.isdisjoint(names) or names[0] in SYNONYMS["id"]
 
 
-def _read(table: str | os.PathLike[str] | Attached, options: ReadOptions, notes: list[str]) -> tuple[Records, str]:
+def _read(
+    table: str | os.PathLike[str] | IO[Any] | Attached, options: ReadOptions, notes: list[str]
+) -> tuple[Records, str]:
     data, name = (table.data, table.name) if isinstance(table, Attached) else read_bytes(table, options)
     with errors_in(name):
         records, own_notes = side_records(data, replace(options, sheet=None), _is_header, _NODE_SHEETS)
@@ -57,7 +59,7 @@ def _read(table: str | os.PathLike[str] | Attached, options: ReadOptions, notes:
 def _identified(records: Records, nodes: Nodes) -> tuple[list[str], dict[str, int]]:
     """The column of names that fits the market best, and the node that each name stands for."""
     usual = [at for name in SYNONYMS["id"] for at in records.positions.get(name, ())]
-    others = [at for at, name in enumerate(records.names) if folded(name) not in _ATTRIBUTES]
+    others = [at for at, name in enumerate(records.names) if folded(name) not in NODE_VALUES]
     # An unnamed column counts rows, and is the last resort.
     candidates = usual or [at for at in others if records.names[at]][:1] or others[:1]
     if not candidates:

@@ -18,6 +18,7 @@ from udsolve.support.arrays import Indices
 from udsolve.support.text import counted, quoted
 
 _MACHINE_MADE = re.compile(r"(?:[n_]?[0-9]+(?:\.0)?)(?:::n[0-9]+)*|[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+_FLOAT = re.compile(r"[0-9]{1,15}\.0|[0-9](?:\.[0-9]{1,20})?[eE]\+[0-9]{2}")
 _UNWRITABLE = re.compile("[\0\ud800-\udfff]")
 
 
@@ -34,8 +35,8 @@ class Nodes:
     """The nodes that --bipartite cut in two. Their right-hand halves are the last nodes."""
 
 
-def find_nodes(draft: Draft, bipartite: bool, notes: list[str]) -> Nodes:
-    nodes = _numbered(draft, notes)
+def find_nodes(draft: Draft, nodes: Nodes, bipartite: bool, notes: list[str]) -> Nodes:
+    """The numbered nodes, with their names and sides."""
     if draft.labels is not None:
         nodes = replace(nodes, names=_labelled(nodes.ids, list(draft.labels), notes))
     if (bipartite or draft.two_sided) and not draft.sides_known:
@@ -57,7 +58,7 @@ def first_repeat(texts: Iterable[str]) -> str:
     return next(text for text, count in Counter(texts).items() if count > 1)
 
 
-def _numbered(draft: Draft, notes: list[str]) -> Nodes:
+def numbered(draft: Draft, notes: list[str]) -> Nodes:
     ids = list(draft.ids)
     number = dict(zip(ids, range(len(ids)), strict=True))
     if len(number) < len(ids):
@@ -68,8 +69,6 @@ def _numbered(draft: Draft, notes: list[str]) -> Nodes:
         )
     if isinstance(draft.source, np.ndarray) or isinstance(draft.target, np.ndarray):
         return Nodes(ids, ids, np.asarray(draft.source, np.int32), np.asarray(draft.target, np.int32))
-    draft.edges.require(draft.source, "source")
-    draft.edges.require(draft.target, "target")
     texts, source, target = intern_ends(draft.source, draft.target)
     if not ids:
         return Nodes(texts, texts, source, target)
@@ -145,7 +144,7 @@ def _check_names(names: list[str], notes: list[str]) -> None:
     if "\0" in text or (not plain and _UNWRITABLE.search(text)):
         name = next(filter(_UNWRITABLE.search, names))
         raise InputError(f"the name {quoted(name)} is not valid text. Rename that node.")
-    if ".0" in text:
+    if ".0" in text or "e+" in text or "E+" in text:
         _note_floats(names, notes)
     if plain and " " not in text and text in (text.lower(), text.upper()):
         return
@@ -158,11 +157,10 @@ def _check_names(names: list[str], notes: list[str]) -> None:
 
 
 def _note_floats(names: list[str], notes: list[str]) -> None:
-    """pandas writes 7 as 7.0 in a column that has gaps."""
-    wholes = {name[:-2] for name in names if name.endswith(".0") and name[:-2].isdigit()}
-    if both := wholes.intersection(names):
-        name = min(both)
-        notes.append(f"Ids are text, so {quoted(name)} and {quoted(name + '.0')} were kept as two nodes.")
+    """pandas writes 7 as 7.0 in a column that has gaps, and R writes 100000 as 1e+05."""
+    wholes = {f"{float(name):.0f}": name for name in names if _FLOAT.fullmatch(name)}
+    if both := wholes.keys() & set(names):
+        notes.append(f"Ids are text, so {quoted(min(both))} and {quoted(wholes[min(both)])} were kept as two nodes.")
 
 
 def sample(names: Sequence[str]) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from udsolve.errors import InputError
-from udsolve.formats.cells import Cells, first
+from udsolve.formats.cells import Cells, Labelled, first
 from udsolve.formats.draft import Records
 from udsolve.formats.numerals import BadNumber, parse_optional
 from udsolve.formats.options import ReadOptions
@@ -29,7 +29,11 @@ class Values(NamedTuple):
 
 def read_values(records: Records, columns: Mapping[str, Cells | None], options: ReadOptions) -> dict[str, Values]:
     """The numbers of each role that has any. A table's columns share a decimal mark."""
-    present = {role: cells for role, cells in columns.items() if cells is not None}
+    present = {
+        role: cells.codes if isinstance(cells, Labelled) else cells
+        for role, cells in columns.items()
+        if cells is not None
+    }
     if records.separator is None:
         return _parsed(records, present, ".", str)
     if records.separator != ";" and options.decimal != "comma":
@@ -53,7 +57,7 @@ def _parsed(records: Records, columns: Mapping[str, Cells], mark: str, tidy: Cal
             raise InputError(
                 f"{records.place(error.index)}: the {role} {quoted(cells[error.index])} {error.cause}. "
                 f"Write a number such as 12, 0{mark}5 or 1/3."
-                + " If the columns are others, give --source, --target and --weight."
+                + " If the columns are others, give --source, --target and --weight, or --unweighted."
                 * other_column
             ) from None
         if given.any():

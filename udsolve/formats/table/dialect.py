@@ -11,6 +11,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from udsolve.errors import InputError
+from udsolve.formats.missing import FAILED
 
 SPACES = " "
 """As a separator: any run of spaces and tabs."""
@@ -23,6 +24,7 @@ PADDING = " \t\xa0\u200b\ufeff"
 
 COMMENT_MARKS = ("#", "%", "//")
 
+_ERROR_CELLS = (*FAILED, "#N/A", "#NULL!")
 _LINE = re.compile(rb"([^\r\n]*+)(?:\r{0,2}\n|\r|\Z)")
 _DECLARED = re.compile(rb'"?sep=([^\r\n"])"?[,;\t]*(?:\r\n?|\n)', re.IGNORECASE)
 _DECIMAL_COMMA_ROW = re.compile(r"[^\s,]+\s+[^\s,]+(?:\s+[-+]?[0-9][0-9.]*(?:,[0-9]+)?(?:[eE][-+]?[0-9]+)?%?)+")
@@ -45,7 +47,7 @@ def rows_of(data: bytes, separator: str, offset: int = 0, line: int = 1) -> Iter
         match = _LINE.match(data, offset)
         assert match is not None
         text, end, lines = match[1].decode().strip(PADDING.replace(separator, "")), match.end(), 1
-        comment = text.lstrip(PADDING) if text.lstrip(PADDING).startswith(COMMENT_MARKS) else None
+        comment = text.lstrip(PADDING) if opens_comment(text.lstrip(PADDING)) else None
         if comment is not None:
             cells = cells_in_line(comment, separator)
         elif '"' in text:
@@ -56,6 +58,11 @@ def rows_of(data: bytes, separator: str, offset: int = 0, line: int = 1) -> Iter
         if any(cells):
             yield Row(cells, line, offset, comment, text.startswith('"'))
         offset, line = end, line + lines
+
+
+def opens_comment(text: str) -> bool:
+    """A spreadsheet's #N/A or #REF! opens a row."""
+    return text.startswith(COMMENT_MARKS) and not text.startswith(_ERROR_CELLS)
 
 
 def cells_in_line(text: str, separator: str) -> list[str]:
@@ -72,7 +79,7 @@ def find_separator(data: bytes, is_header: Callable[[list[str]], bool]) -> tuple
         return declared[1].decode("ascii", "replace"), declared.end()
     texts = (match[1][:100_000].decode(errors="ignore").strip(" ") for match in _LINE.finditer(data))
     head = list(islice(filter(str.strip, texts), 5 * _SAMPLE))
-    lines = [text for text in head if not text.startswith(COMMENT_MARKS)][:_SAMPLE] or head
+    lines = [text for text in head if not opens_comment(text)][:_SAMPLE] or head
     present = [separator for separator in SEPARATORS if any(separator in text for text in lines)]
     for text in lines[:10]:
         for separator in present:
@@ -99,7 +106,8 @@ def _fit(lines: list[str], separator: str) -> tuple[int, int] | None:
 def _is_aligned(lines: list[str]) -> bool:
     """Whether tabs only line up the columns, alone or mixed with spaces."""
     by_tabs, by_spaces = ({len(cells_in_line(text, s)) for text in lines} for s in ("\t", SPACES))
-    if len(by_spaces) != 1:
+    has_corner = len(by_tabs) == 1 and [text[0] == "\t" for text in lines[:2]] == [True, False]
+    if len(by_spaces) != 1 or has_corner:
         return False
     # "1 2<tab>0.5" has three columns, but "Ann Lee<tab>7" has two.
     all_numbers = not any(re.search(r"[^\s0-9.eE+-]", text) for text in lines)

@@ -12,6 +12,7 @@ from udsolve.formats.missing import MISSING
 from udsolve.formats.table.dialect import SPACES, Row, cells_in_line
 from udsolve.formats.table.sheet import Sheet, is_marked_row, uncommented
 from udsolve.formats.table.spreadsheet_numbers import looks_like_number
+from udsolve.formats.table.vocabulary import counts_up, is_series, names_a_party, stem
 from udsolve.support.text import counted, quoted
 
 IsHeader = Callable[[list[str]], bool]
@@ -19,10 +20,12 @@ IsHeader = Callable[[list[str]], bool]
 _FAILED_NUMBER = re.compile(r"[-+]?(?:nan|inf|infinity|∞)|#.*|[-+.]?[0-9].*", re.IGNORECASE)
 
 
-class HeaderAndBody(NamedTuple):
+class Layout(NamedTuple):
     header: Row | None
     body: list[Row]
     """The first rows of data."""
+    declares: str | None = None
+    """The reading whose size a line above the table states."""
 
     @property
     def start(self) -> Row | None:
@@ -33,35 +36,47 @@ class HeaderAndBody(NamedTuple):
         return max(map(filled_width, self.body), default=0)
 
 
-def find_layout(sheet: Sheet, is_header: IsHeader) -> HeaderAndBody:
-    """Skip titles and comments. `is_header` knows a header by its names; others are known by their shape."""
+def find_layout(sheet: Sheet, is_header: IsHeader, header: bool | None = None) -> Layout:
+    """Skip titles and comments. Unless `header` says, one is known by its names (`is_header`) or by its shape."""
+    if sheet.frame is not None:
+        return Layout(sheet.head[0], sheet.head[1:])
     plain = [row for row in sheet.head if row.comment is None]
     model = plain[-1] if plain else sheet.head[-1] if sheet.head else None
     rows = [row for row in sheet.head if model and (row.comment is None or is_marked_row(row, model))]
-    for position, row in enumerate(rows[:20]):
+    for position, row in enumerate(rows[: 0 if header is False else 20]):
         names = _names_in(row, sheet.separator)
         is_known = is_header(names) and not _names_recur(names, rows[position + 1 :])
         if is_known and all(_is_preamble(above, row) for above in rows[:position]):
             _note_titles(sheet, rows[:position])
-            return HeaderAndBody(row._replace(cells=names), rows[position + 1 :])
+            return Layout(row._replace(cells=names), rows[position + 1 :])
     titles = _count_titles(rows, sheet.separator)
     _note_titles(sheet, rows[:titles])
     rows = rows[titles:]
+    if header is not None:
+        return Layout(rows[0], rows[1:]) if header and rows else Layout(None, rows)
     if commented := _commented_header(sheet, rows, is_header):
-        return HeaderAndBody(commented, rows)
-    if len(rows) > 1 and _heads_numbers(rows[0], rows[1:]):
-        return HeaderAndBody(rows[0]._replace(cells=_names_in(rows[0], sheet.separator)), rows[1:])
-    return HeaderAndBody(None, rows)
+        return Layout(commented, rows)
+    is_spilt = sheet.separator == SPACES and bool(rows) and all(len(row.cells) < len(rows[0].cells) for row in rows[1:])
+    if len(rows) < 2 or (is_spilt and _could_be_data(rows[0].cells, rows[1:])):
+        return Layout(None, rows)
+    if _heads_numbers(rows[0], rows[1:]) or _heads_names(rows[0], rows[1:]):
+        return Layout(rows[0]._replace(cells=_names_in(rows[0], sheet.separator)), rows[1:])
+    return Layout(None, rows)
 
 
 def column_names(sheet: Sheet, header: Row, body: Sequence[Row]) -> list[str]:
     """The header's names, with a blank for the row names that R's write.table leaves unnamed."""
     names = header.cells[: filled_width(header)]
+    if sheet.frame is not None:
+        return header.cells
     if body and all(len(row.cells) == len(header.cells) + 1 and row.cells[-1] for row in body):
         index = [row.cells[0] for row in body]
-        counts = index == [str(number) for number in range(1, len(index) + 1)]
-        all_quoted = header.quoted and all(row.quoted for row in body) and all(map(str.isdigit, index))
-        if all_quoted or (counts and len(index) > 2 and sheet.separator in (SPACES, "\t")):
+        is_numbered = all(map(str.isdigit, index)) and len(set(index)) == len(index)
+        all_quoted = header.quoted and all(row.quoted for row in body)
+        # Read without row names, these rows would have a word where the header's last column has a number.
+        is_shifted = not any(looks_like_number(cell) for row in body for cell in row.cells[1:3]) and len(names) > 1
+        is_counted = counts_up(index, [1]) and len(index) > 2 and sheet.separator in (SPACES, "\t")
+        if is_numbered and (all_quoted or is_shifted or is_counted):
             return ["", *names]
     return list(header.cells) if len(header.cells) > len(names) and sheet.separator != "," else names
 
@@ -79,11 +94,6 @@ def is_numeric(cells: Sequence[str]) -> bool:
     """Whether some of the cells are numbers and the rest are missing."""
     given = [cell for cell in cells if cell not in MISSING]
     return bool(given) and all(map(looks_like_number, given))
-
-
-def counts_columns(cells: Sequence[str]) -> bool:
-    """pandas heads the columns that have no names with 0, 1, 2."""
-    return all(cell == str(number) for number, cell in enumerate(cells))
 
 
 def cells_at(rows: Sequence[Row], position: int) -> list[str]:
@@ -117,9 +127,24 @@ def _count_titles(rows: Sequence[Row], separator: str) -> int:
         lone = len(filled) == 1 and (bool(row.cells[0]) or len(last) > 2) and filled_width(rows[-1]) > 1
         words = not looks_like_number(filled[0]) and not any(map(looks_like_number, filled[2:3]))
         prose = separator == SPACES and len(filled) > usual and words and filled_width(row) > usual
-        if not lone and not prose:
+        if not (lone or prose) or _could_be_data(filled, rows[count + 1 :]):
             return count
     return 0
+
+
+def _could_be_data(cells: list[str], below: Sequence[Row]) -> bool:
+    """As `Ann Lee bob 10` could: it has a node where an edge has one, or ends as the edges do but in no year."""
+    nodes = {cell for row in below for cell in row.cells[: 2 if len(cells) > 1 else None]}
+    if cells[0].endswith(":") and all(row.cells[0].endswith(":") for row in below):
+        return True
+    if len(cells) == 1:
+        return cells[0] in nodes and not cells[0].isdigit()
+    has_weights = any(len(row.cells) > 2 and looks_like_number(row.cells[-1]) for row in below)
+    if has_weights and not looks_like_number(cells[-1]):
+        return False
+    is_dated = re.fullmatch(r"(?:19|20)[0-9]{2}\S*|\(.*", cells[-1]) or any(c.endswith((":", ",")) for c in cells)
+    has_node = any(cell in nodes and not cell.isdigit() for cell in (*cells[:2], cells[-1 - has_weights]))
+    return has_node or (len(cells) < 8 and not is_dated and (has_weights or cells[0].islower()))
 
 
 def _note_titles(sheet: Sheet, titles: Sequence[Row]) -> None:
@@ -145,9 +170,9 @@ def _heads_numbers(row: Row, body: Sequence[Row]) -> bool:
     width = len(row.cells)
     if not body:
         return False
-    if width > 2 and row.cells[0] == "" and counts_columns(row.cells[1:]):
+    if width > 2 and row.cells[0] == "" and counts_up(row.cells[1:], [0]):
         return True
-    if counts_columns(row.cells):
+    if counts_up(row.cells, [0]):
         return not any(looks_like_number(cell) for at in (0, 1) for cell in cells_at(body, at))
     numeric = [at for at in range(min(width, 50)) if is_numeric(cells_at(body, at))]
     words = [at for at in numeric if row.cells[at] not in MISSING and not _is_meant_as_number(row.cells[at])]
@@ -158,6 +183,18 @@ def _heads_numbers(row: Row, body: Sequence[Row]) -> bool:
         return len(words) == 2 or (len(body) > 3 and ends.isdisjoint(row.cells[:2]))
     # In `a,b,ten` above `b,c,3`, the fault is the weight, and the row must not be lost as a header.
     return ends.isdisjoint(filter(None, row.cells[:2]))
+
+
+def _heads_names(row: Row, body: Sequence[Row]) -> bool:
+    """Whether a row such as `who,whom` or `name,pick1,pick2` has words of another kind than the names below it."""
+    cells = row.cells[: filled_width(row)]
+    if len(cells) < 2 or any(map(looks_like_number, cells)):
+        return False
+    below = {stem(cell) for other in body for cell in other.cells}
+    if not below.isdisjoint(map(stem, cells)) or any(map(names_a_party, cells_at(body, 0) + cells_at(body, 1))):
+        return False
+    is_made_up = cells[:2] in (["V1", "V2"], ["X1", "X2"], ["i", "j"]) and any(len(name) != 1 for name in below)
+    return sum(map(names_a_party, cells)) > 1 or is_series(cells[1:]) or is_made_up
 
 
 def _is_meant_as_number(cell: str) -> bool:

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
-from itertools import islice
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from itertools import chain, islice
 
 from udsolve.errors import InputError
-from udsolve.formats.cells import Cells, Packed, blank, first
+from udsolve.formats.cells import Cells, Lazy, Packed, blank, first
 from udsolve.formats.draft import Records
 from udsolve.formats.table.dialect import COMMENT_MARKS, PADDING, SPACES, Row, rows_of
 from udsolve.formats.table.packed_rows import packed_columns
@@ -28,30 +29,53 @@ _BATCH = 1 << 14
 
 @dataclass
 class Sheet:
-    """Delimited text, or the rows of a worksheet."""
+    """Delimited text, the rows of a worksheet, or the named columns of a data set."""
 
     separator: str
     data: bytes = b""
     offset: int = 0
     worksheet: Sequence[Row] | None = None
+    frame: Records | None = None
     notes: list[str] = field(default_factory=list)
+    quotes_names: bool = False
+    """Whether NA stands in quotes, as R writes a name and never a missing value."""
+    unreadable: Mapping[int, str] = field(default_factory=dict)
+    """What is wrong with a column. It matters only if the column is used."""
 
     @cached_property
     def head(self) -> list[Row]:
         """The first HEAD rows, and the comment lines among them."""
         head, plain = [], 0
-        for row in self._rows_from(None):
+        for row in self.rows_from(None):
             head.append(row)
             plain += row.comment is None
             if plain >= HEAD or len(head) >= 100 * HEAD:
                 break
         return head
 
+    def count_from(self, start: Row) -> int:
+        """The number of rows from `start` on. In a long text, the number of lines."""
+        if self.frame is not None:
+            return self.frame.count + 1 - start.line
+        if len(self.data) < PACK_FROM_BYTES:
+            return sum(row.comment is None for row in self.rows_from(start))
+        end = len(self.data) - 100 + len(self.data[-100:].rstrip())
+        return 1 + (self.data.count(b"\n", start.offset, end) or self.data.count(b"\r", start.offset, end))
+
+    def without_end_mark(self) -> Sheet:
+        """Lists that state their size may also end in a row of -1."""
+        mark = re.search(rb"[\r\n](?:-1[ \t,;]+)+-1\s*\Z", tail := self.data[-100:])
+        return replace(self, data=self.data[: mark.start() - len(tail)]) if mark else self
+
     def place(self, line: int) -> str:
+        if self.frame is not None:
+            return self.frame.place(line - 1) if line else "the header"
         return f"{'line' if self.worksheet is None else 'row'} {line}"
 
     def records(self, names: Sequence[str], start: Row | None) -> Records:
         """The rows from `start` on, as one column for each name."""
+        if self.frame is not None:
+            return replace(self.frame, names=names, separator=self.separator)
         if start is None:
             return Records(0, names, [[] for _ in names], self.place, self.separator)
         lines: Sequence[int]
@@ -60,9 +84,16 @@ class Sheet:
         else:
             lines = array("q")
             columns = _columns(self._fitted(start, len(names), lines), len(names))
+        columns = [
+            Lazy(partial(_refuse, self.unreadable[at])) if at in self.unreadable else cells
+            for at, cells in enumerate(columns)
+        ]
         return Records(len(lines), names, columns, lambda row: self.place(lines[row]), self.separator)
 
-    def _rows_from(self, start: Row | None) -> Iterator[Row]:
+    def rows_from(self, start: Row | None) -> Iterator[Row]:
+        if self.frame is not None:
+            rows = chain([self.frame.names], zip(*self.frame.columns, strict=True))
+            return islice((Row(list(cells), line) for line, cells in enumerate(rows)), start.line if start else 0, None)
         if self.worksheet is not None:
             return (row for row in self.worksheet if start is None or row.line >= start.line)
         if start is None:
@@ -82,7 +113,7 @@ class Sheet:
         model = next((row for row in self.head if row.line >= start.line and row.comment is None), start)
         doubtful: dict[bool, list[int]] = {True: [], False: []}
         blanks = 0
-        for row in self._rows_from(start):
+        for row in self.rows_from(start):
             cells = row.cells
             if row.comment is not None:
                 if has_shape_of(row, model):
@@ -108,6 +139,8 @@ class Sheet:
             raise InputError(
                 f"{self.place(row.line)}: {counted(len(row.cells), 'cell')}, where the table has "
                 f"{counted(width, 'column')}. Put quotes around any name or number that holds {fix}."
+                + " If each row begins with a row name, add a first name to the header."
+                * (len(extra) == 1)
             )
         return row.cells[:width]
 
@@ -122,6 +155,10 @@ class Sheet:
                 f"Skipped {counted(len(skipped), 'comment')} shaped like a row, from "
                 f"{self.place(skipped[0])} on. For a row, put its first name in quotes."
             )
+
+
+def _refuse(problem: str) -> Cells:
+    raise InputError(problem)
 
 
 def uncommented(text: str) -> str:

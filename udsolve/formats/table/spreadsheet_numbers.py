@@ -20,6 +20,8 @@ _NUMBER_LIKE = re.compile(
     rf"[-+\u2212(\s]*+{_CURRENCY}?[-\s]*+[.,]?[0-9][0-9.,'\u2019\s]*+"
     rf"(?:[eE][-+]?[0-9]++)?\s*+(?:%|{_CURRENCY})?\)?"
 )
+_LEADING = re.compile(r"[0-9]*[.,]?[0-9]+(?:[eE][-+]?[0-9]+)?")
+_MEASURED = re.compile(r"-?[0-9]*+[.,](?:0*+[1-9][0-9]*+|[0-9]{9,}+[eE][-+][0-9]++)")
 
 
 def _proof_of(mark: str) -> re.Pattern[str]:
@@ -34,6 +36,17 @@ def _proof_of(mark: str) -> re.Pattern[str]:
 def looks_like_number(text: str) -> bool:
     """Whether a cell is a number in any notation, right or wrong."""
     return all(_NUMBER_LIKE.fullmatch(part.strip()) for part in text.split("/", 1))
+
+
+def magnitude(cells: Sequence[str]) -> float:
+    """Roughly the size of the largest number among the cells, for telling what a column is. 0 if there is none."""
+    figures = (_LEADING.search(cell[:40]) for cell in cells if cell[:1].isdigit() or looks_like_number(cell))
+    return max((float(match[0].replace(",", ".")) for match in figures if match), default=0)
+
+
+def is_fractional(cell: str) -> bool:
+    """Whether a cell is written as a measurement is, and an id is not."""
+    return _MEASURED.fullmatch(cell) is not None
 
 
 def decimal_mark(columns: Sequence[Cells], records: Records, options: ReadOptions) -> str:

@@ -5,6 +5,7 @@ from typing import TextIO
 
 import numpy as np
 
+from udsolve.formats.rules.false_rows import ends_in_total, marked_nodes
 from udsolve.formats.writers.columns import Column, Columns, edge_blocks
 from udsolve.model.market import Market
 from udsolve.support.text import guard_cell
@@ -15,7 +16,7 @@ _NEEDS_QUOTES = re.compile(r'[,"\r\n]|\A[#%/\s\u200b\ufeff]|[\s\u200b\ufeff\x1a]
 def write_csv(market: Market, stream: TextIO, nodes: Columns, edges: Columns) -> None:
     """A row an edge, then a row without a target for each node that the edges do not fully describe."""
     names = [_cell(guard_cell(name)) for name in market.names]
-    nodes = _with_isolated(market, nodes)
+    nodes = _with_declared(market, nodes)
     has_splits = bool(market.split.nonzero().any())
     edge_header = ["source", "target", "weight", *["split"] * has_splits, *edges]
     stream.write(",".join(map(_cell, [*edge_header, *nodes])) + "\n")
@@ -29,14 +30,17 @@ def write_csv(market: Market, stream: TextIO, nodes: Columns, edges: Columns) ->
         stream.write(",".join([names[node], *[""] * (len(edge_header) - 1), *values]) + "\n")
 
 
-def _with_isolated(market: Market, nodes: Columns) -> Columns:
-    """Nodes without edges state their power, which tells their rows from edges that lost a target."""
-    isolated = np.ones(market.node_count, bool)
-    isolated[market.source] = isolated[market.target] = False
-    if not isolated.any():
+def _with_declared(market: Market, nodes: Columns) -> Columns:
+    """A stated power shows a node to be one: it is no lost target, no missing mark such as NA, and no total."""
+    doubtful = np.ones(market.node_count, bool)
+    doubtful[market.source] = doubtful[market.target] = False
+    doubtful[marked_nodes(market.names)] = True
+    if ends_in_total(market.names, market.source, market.target, lambda: market.weight):
+        doubtful[market.source[-1]] = True
+    if not doubtful.any():
         return nodes
     stated = nodes["power"].values if "power" in nodes else {}
-    powers = {**dict.fromkeys(np.flatnonzero(isolated).tolist(), "1"), **stated}
+    powers = {**dict.fromkeys(np.flatnonzero(doubtful).tolist(), "1"), **stated}
     return {**nodes, "power": Column("double", powers)}
 
 

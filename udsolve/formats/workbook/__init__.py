@@ -1,0 +1,1 @@
+"""Workbooks: a reader for each format, and the rules that they share."""
