@@ -13,6 +13,11 @@ from udsolve.formats.options import INPUT_FORMATS, Attached
 SEEDS = TEXTS | {
     "mtx": MATRIX_MARKET,
     "pajek matrix": "*Vertices 4 2\n*Matrix\n1 0\n2 3\n*Edgeslist\n1 3 4\n",
+    "dl": "dl n=2\nlabels embedded\ndata:\na b\na 0 3\nb 3 0\n" + " " * 100,
+    "dl list": "dl nr=2 nc=3 format=edgelist2\nrow labels:\na,b\ndata:\n1 1 2.5\n1 3 4\n2 2\n",
+    "neighbours": "a b c\nb c d\nc\nd\n",
+    "size line": "4 3\n1 2 10\n3 2 6\n4 3 1\n",
+    "totals": ",x,y,power\na,5,8,1\nb,7,9,2\nc,2,4,\n",
     "mtx array": "%%MatrixMarket matrix array real symmetric\n2 2\n0\n1.5\n0\n",
     "node rows": "source,target,weight,split,split_for,power,capacity\na,b,3,0.7,b,,\nb,c,1/3,,,,\nc,,,,,2,2\n",
     "cytoscape": '{"elements": [{"data": {"id": "a", "discount": 0.9}}, {"data": {"source": "a", "target": 1}}]}',
@@ -26,6 +31,7 @@ OPTIONS = [
     *({"input_format": format} for format in INPUT_FORMATS),
     *({"duplicates": policy} for policy in ("max", "sum", "mean")),
     *({"bipartite": True}, {"missing_weight": 1}, {"unweighted": True}, {"decimal": "comma"}),
+    *({"header": True}, {"header": False}, {"totals": "drop"}, {"missing_ends": "drop"}),
     *({"source": "2"}, {"weight": "3"}, {"split": "weight"}, {"source": "target", "target": "source"}),
 ]
 

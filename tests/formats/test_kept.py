@@ -1,6 +1,7 @@
 """Node attributes that are carried along."""
 
 import io
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -46,3 +47,10 @@ def test_kept_attributes_are_written_and_never_change_the_market(format):
     write_market(market, stream, format)
     again = read(stream.getvalue(), keep=["role"])
     assert (contents(again), again.attributes) == (contents(market), {"role": ("=1,<b>", "")})
+
+
+@pytest.mark.parametrize("format", ["json", "graphml"])
+def test_the_design_of_a_market_is_written_and_read(format):
+    market, stream = replace(read("a,b,1"), design={"shape": "<ring>", "nodes": 5}), io.StringIO()
+    write_market(market, stream, format)
+    assert read(stream.getvalue()).design == {"shape": "<ring>", "nodes": "5"}

@@ -51,3 +51,19 @@ def test_declared_nodes_without_edges_stay():
 )
 def test_what_is_refused(text, words):
     assert_refused(text, *words)
+
+
+def test_pajek_references_times_and_relations():
+    text = '*Vertices 3\n1 "&#34;a&#34;" role x\n2 "b"\n3 "c"\n*Edges :1 "r"\n1 2 3 [1-4]\n*Edges :2 "s"\n2 3 4'
+    market = read(text, keep="role")
+    assert (edges(market), market.attributes) == (rows('"a" b 3; b c 4'), {"role": ("x", "", "")})
+    assert "over time" in market.notes[0]
+    assert "2 relations" in market.notes[1]
+
+
+def test_a_weight_marked_as_unknown_does_not_get_the_formats_default():
+    assert_refused("*Vertices 3\n*Edges\n1 2 3\n2 3 NA", "line 4", "--missing-weight")
+
+
+def test_unsigned_integers():
+    assert edges(read("%%MatrixMarket matrix coordinate unsigned-integer general\n2 2 1\n1 2 3")) == rows("1 2 3")

@@ -142,3 +142,27 @@ def test_gml():
 )
 def test_bad_gml(text, words):
     assert_refused(text, *words)
+
+
+def test_our_graphml_after_igraph_has_renumbered_it():
+    keys = "".join(f'<key id="{key}" attr.name="{key}"/>' for key in ("id", "power", "weight", "split", "split_for"))
+    people = '<node id="n0"><data key="id">n1</data><data key="power">NaN</data></node>'
+    people += '<node id="n1"><data key="id">bob</data><data key="power">2</data></node>'
+    market = read(graphml(people + edge("n1", "n0", weight="0x1.4p+3", split=0.7, split_for="n1"), keys))
+    assert (edges(market), market.power.fractions()) == (rows("bob n1 10 0.3"), [1, 2])
+
+
+@pytest.mark.parametrize("when", ['timestamp="2020"', 'timestamps="&lt;[1, 2]&gt;"', 'intervals="&lt;[1, 2]&gt;"'])
+def test_gexf_times_get_a_note(when):
+    text = f'<gexf version="1.3"><graph><edges><edge source="a" target="b" {when}/></edges></graph></gexf>'
+    assert "over time" in read(text).notes[0]
+
+
+def test_only_whole_references_are_read_in_gml():
+    assert read('graph [ node [ id "a&notes;b&eacute;&#34;" ] ]').names == ('a&notes;bé"',)
+
+
+def test_a_tag_has_a_limit_and_text_has_none():
+    long = "x" * 12_000_000
+    assert_refused(graphml(f'<node id="a" note="{long}"/>'), "line 4", "over 10 MB")
+    assert read(graphml(f'<node id="a"><desc>{long}</desc></node>')).names == ("a",)

@@ -57,7 +57,7 @@ _FLAGS = (
         type=click.Choice(DROP_OR_KEEP, case_sensitive=False),
         help="Leave out edges with a blank or NA for an end, or read NA as a name.",
     ),
-    click.option("--sheet", metavar="NAME", help="The sheet of a workbook or relation of a DL file, by name or number."),
+    click.option("--sheet", metavar="NAME", help="A workbook's sheet or a DL file's relation, by name or number."),
     click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1250. Default: detected."),
     click.option(
         "--decimal",

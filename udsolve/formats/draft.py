@@ -214,6 +214,7 @@ class Draft:
     """What the file calls the two ends, if those may be different kinds of thing."""
     quotes_names: bool = False
     """Whether the file shows NA to be a name."""
+    design: Mapping[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
 

@@ -183,7 +183,7 @@ def _marked_encoding(data: bytes) -> str | None:
 def _wide_encoding(data: bytes) -> str | None:
     """UTF-16 without a mark, told by the zero halves of its separators, digits and Latin letters."""
     head = data[:2000]
-    if b"\0" not in head or len(data) % 2:
+    if b"\0" not in head or len(data) % 2 or not re.search(rb"[\t ,;|<:]\0|\0[\t ,;|<:]", head):
         return None
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) < len(head) // 10 or min(even, odd) > len(head) // 20:

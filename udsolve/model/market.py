@@ -42,6 +42,8 @@ class Market:
     """The attributes that --keep named: a text for each node, "" where it has none."""
     labels: Mapping[str, Hashable] = field(default_factory=dict)
     """The object that each name stood for in Python, where that was not the name itself."""
+    design: Mapping[str, str | int | float] = field(default_factory=dict)
+    """How a generated market was made. What was read from a file is text."""
 
     def __post_init__(self) -> None:
         for array in (self.source, self.target, self.capacity):

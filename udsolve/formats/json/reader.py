@@ -8,7 +8,7 @@ from typing import Any
 from udsolve.errors import InputError
 from udsolve.formats.cells import Cells
 from udsolve.formats.draft import END_NAMES, NO_RECORDS, Draft, Records, folded
-from udsolve.formats.json.records import flattened, is_header, load, records_of, text_of
+from udsolve.formats.json.records import design_of, flattened, is_header, load, records_of, text_of
 from udsolve.formats.options import ReadOptions
 from udsolve.support.text import listing, quoted
 
@@ -32,6 +32,7 @@ def read_draft(data: bytes, options: ReadOptions) -> Draft:
     source, target, edges = _ends(edges, options)
     nodes = _node_records(graph.get("nodes", graph.get("vertices")))
     draft = Draft(source, target, edges, nodes=nodes, labels=nodes.find("label"), notes=_notes(graph, edges))
+    draft = replace(draft, design=design_of(graph.get("design")))
     return _with_ids(draft, positions_are_usual=key == "links") if nodes.count else draft
 
 
@@ -91,6 +92,8 @@ def _sorted_elements(items: list[Any] | Records) -> dict[str, Any]:
     """Cytoscape.js mixes nodes and edges in one list. Any other list is all edges."""
     if isinstance(items, Records) or not items:
         return {"edges": items}
+    if len(items) > 2 and all(_is_row_of_matrix(item, at, len(items)) for at, item in enumerate(items)):
+        raise InputError('this could be a matrix of weights. If so, save it as CSV; if not, write {"edges": [...]}.')
     if not all(isinstance(item, dict) and isinstance(item.get("data"), dict) for item in items):
         return {"edges": items}
     graph: dict[str, Any] = {"nodes": [], "edges": []}
@@ -98,6 +101,10 @@ def _sorted_elements(items: list[Any] | Records) -> dict[str, Any]:
         is_node = "id" in item["data"] and not {"source", "target"} & {*item, *item["data"]}
         graph["nodes" if item.get("group", "nodes" if is_node else "") == "nodes" else "edges"].append(item)
     return graph
+
+
+def _is_row_of_matrix(item: Any, at: int, count: int) -> bool:
+    return isinstance(item, list) and len(item) == count and item[at] in ("0", "0.0", None)
 
 
 def _from_adjacency(graph: dict[str, Any]) -> dict[str, Any]:

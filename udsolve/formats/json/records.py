@@ -55,6 +55,12 @@ def records_of(items: list[dict[str, Any]], noun: str) -> Records:
     return Records(len(items), names, columns, partial(numbered, noun))
 
 
+def design_of(value: Any) -> dict[str, str]:
+    """How a generated market was made. Another program's "design" is passed over."""
+    is_ours = isinstance(value, dict) and all(isinstance(part, str) for part in value.values())
+    return value if is_ours else {}
+
+
 def is_header(row: Any) -> bool:
     """Whether the first of a list of rows names the columns. `["u", "v"]` is more likely an edge."""
     if not isinstance(row, list) or not all(isinstance(cell, str) and not is_number(cell) for cell in row):

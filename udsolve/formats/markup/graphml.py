@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections import defaultdict
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from operator import mul
@@ -12,6 +13,7 @@ from operator import mul
 from udsolve.errors import InputError
 from udsolve.formats.cells import Cells, Lazy
 from udsolve.formats.draft import Draft, Records, folded
+from udsolve.formats.json.records import design_of, load
 from udsolve.formats.markup.packed_edges import Run, packed_run
 from udsolve.formats.markup.xml_events import Attributes, Elements, XmlReader
 from udsolve.formats.markup.yed import DRAWN, with_drawn_weights
@@ -20,6 +22,9 @@ from udsolve.support.text import quoted
 
 ESCAPED_NAME = "udsolve_name"
 """The node attribute that holds, as a JSON string, a name with characters that XML forbids."""
+
+DESIGN = "udsolve_design"
+"""The graph attribute that says, in JSON, how a generated market was made."""
 
 _KEY = "\0key "
 """Keeps the ids of keys apart from the names of XML attributes."""
@@ -42,7 +47,7 @@ def read_draft(data: bytes, options: ReadOptions) -> Draft:
     labels = nodes.find("label")
     if DRAWN in nodes.names and not (labels and any(labels)):
         labels = nodes.column(nodes.names.index(DRAWN))
-    draft = Draft(source, target, edges, ids, nodes, labels, notes=notes)
+    draft = Draft(source, target, edges, ids, nodes, labels, design=reader.design(), notes=notes)
     draft = _with_former_ids(draft)
     return _with_escaped_names(draft) if ESCAPED_NAME in nodes.names else draft
 
@@ -89,6 +94,11 @@ class _GraphML(XmlReader):
     def has_only_the_edge_at(self, offset: int) -> bool:
         """Text that looks like an edge may be in a comment, and an edge may be written in other ways."""
         return len(self.sources) == 1 and self._first_edge == offset and all(self.sources + self.targets)
+
+    def design(self) -> dict[str, str]:
+        with suppress(InputError):
+            return design_of(load(self._owners[0][0].values[_KEY + DESIGN].get(0, "").encode()))
+        return {}
 
     def edges(self) -> tuple[Cells, Cells, Records]:
         return self.sources, self.targets, self.records("edge")

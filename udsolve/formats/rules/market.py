@@ -47,6 +47,7 @@ def build_market(draft: Draft, options: ReadOptions) -> Market:
         capacity=attributes.capacity(len(names), options.capacity),
         notes=tuple(dict.fromkeys(notes)),
         reading=options.given(),
+        design=draft.design,
         attributes=kept_attributes(options.keep, attributes.described, len(names)),
     )
 

@@ -97,8 +97,9 @@ def _positions(options: ReadOptions, width: int) -> dict[str, int]:
 
 
 def _holds_splits(records: Records, position: dict[str, int], options: ReadOptions) -> bool:
+    cells = records.column(position["split"])
     try:
-        values = read_values(records, {"split": records.column(position["split"])}, options).get("split")
+        values = read_values(records, {"split": cells}, options).get("split")
     except InputError:
         return False
     if values is None:

@@ -4,7 +4,7 @@ import json
 import re
 from typing import TextIO
 
-from udsolve.formats.markup.graphml import ESCAPED_NAME
+from udsolve.formats.markup.graphml import DESIGN, ESCAPED_NAME
 from udsolve.formats.writers.columns import Column, Columns, EdgeBlock, edge_blocks, has_fractions
 from udsolve.model.market import Market
 from udsolve.support.text import visible
@@ -27,7 +27,10 @@ def write_graphml(market: Market, stream: TextIO, nodes: Columns, edges: Columns
     stream.write('<?xml version="1.0" encoding="UTF-8"?>\n<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n')
     stream.writelines(_key(name, "edge", name, kind) for name, kind in own.items())
     edge_data, node_data = _declare(stream, "edge", edges), _declare(stream, "node", nodes)
+    stream.write(_key(DESIGN, "graph", DESIGN, "string") * bool(market.design))
     stream.write('  <graph edgedefault="undirected">\n')
+    if market.design:
+        stream.write(f'    <data key="{DESIGN}">{_text(json.dumps(dict(market.design)))}</data>\n')
     stream.writelines(
         f'    <node id="{name}">{node_data[node]}</node>\n' if node in node_data else f'    <node id="{name}"/>\n'
         for node, name in enumerate(ids)

@@ -12,7 +12,7 @@ def write_json(market: Market, stream: TextIO, nodes: Columns, edges: Columns, o
     names, extras = name_texts(market.names)[:-1], _members(nodes)
     listed = [f'{{"id": {name}{extras.get(node, "")}}}' for node, name in enumerate(names)]
     fields = {"nodes": Rows("[]", [listed]), "edges": Rows("[]", _edges(market, names, _members(edges)))}
-    write_object(fields, stream, one_line, tight=True)
+    write_object(fields | ({"design": dict(market.design)} if market.design else {}), stream, one_line, tight=True)
 
 
 def _edges(market: Market, names: list[str], extras: dict[int, str]) -> Iterator[list[str]]:
