@@ -1,0 +1,110 @@
+"""Each theory's payoffs for one market, or the reason why it has none."""
+
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from udsolve.analysis.theories import shapley
+from udsolve.kernels.runner import Runner
+from udsolve.model.answer import SOLVED
+from udsolve.model.decimals import Numbers
+from udsolve.model.grid import exact_grid
+from udsolve.model.market import Market
+from udsolve.model.outcome import Outcome
+from udsolve.solver.options import SolveOptions
+from udsolve.solver.step1 import Start
+from udsolve.solver.steps import find_start, solve_market
+
+MOST_SAMPLED = 300
+"""The nodes of the largest component whose Shapley value is sampled. An order costs a best matching for each."""
+
+
+class CannotServe(Exception):
+    """The message is the reason, as a clause."""
+
+
+class Prediction(NamedTuple):
+    payoff: list[Fraction]
+    error: list[Fraction | int]
+    """A proved bound for each payoff that was not sampled."""
+    unique: bool | None = True
+    standard_error: list[float] | None = None
+
+    @property
+    def distance(self) -> Fraction:
+        return Fraction(max(self.error, default=0))
+
+
+class Predictor:
+    """Has a method for each theory. They share step 1."""
+
+    def __init__(self, market: Market, options: SolveOptions, samples: int | None, runner: Runner) -> None:
+        self._market, self._options, self._samples, self._runner = market, options, samples, runner
+
+    def ud(self) -> Prediction:
+        return self._solution(self._market)
+
+    def balanced(self) -> Prediction:
+        market = self._market
+        power, split = Numbers.repeat(1, market.node_count), Numbers.repeat(0, market.edge_count)
+        return self._solution(replace(market, power=power, split=split))
+
+    def nucleolus(self) -> Prediction:
+        from udsolve.analysis.theories.nucleolus import nucleolus
+
+        self._need_one_deal_each()
+        stable, least_alternative = self._stable(), self._start.least_alternative
+        assert least_alternative is not None
+        payoff, scale = nucleolus(stable, least_alternative, self._runner)
+        unit = stable.grid.unit / scale
+        return Prediction([amount * unit for amount in payoff.tolist()], [0] * len(payoff))
+
+    def shapley(self) -> Prediction:
+        self._need_one_deal_each()
+        market = self._market
+        grid = exact_grid(market.weight) if self._options.exact else market.grid
+        components = list(shapley.components(market, grid, self._runner))
+        largest = max((len(component.nodes) for component in components), default=0)
+        if largest > (MOST_SAMPLED if self._samples else shapley.MOST_EXACT):
+            raise CannotServe(
+                f"a component has {largest:,} nodes. The value is exact up to {shapley.MOST_EXACT}, and "
+                f"--samples N estimates it up to {MOST_SAMPLED}"
+            )
+        payoff, error = np.full(market.node_count, Fraction(0), object), np.zeros(market.node_count)
+        random = np.random.default_rng(self._options.seed)
+        for component in components:
+            if len(component.nodes) <= shapley.MOST_EXACT:
+                payoff[component.nodes] = shapley.exact_values(component)
+            else:
+                mean, error[component.nodes] = shapley.sampled_values(
+                    component, self._samples or 0, random, self._runner
+                )
+                payoff[component.nodes] = list(map(Fraction, mean.tolist()))
+        errors = (error * float(grid.unit)).tolist() if largest > shapley.MOST_EXACT else None
+        return Prediction((payoff * grid.unit).tolist(), [0] * len(payoff), standard_error=errors)
+
+    @cached_property
+    def _start(self) -> Start:
+        return find_start(self._market, self._options, self._runner)
+
+    def _stable(self) -> Outcome:
+        if not isinstance(self._start.found, Outcome):
+            raise CannotServe("the market has no stable outcome")
+        return self._start.found
+
+    def _need_one_deal_each(self) -> None:
+        if self._market.has_capacities:
+            raise CannotServe("the market has capacities above 1")
+
+    def _solution(self, market: Market) -> Prediction:
+        self._stable()
+        answer = solve_market(market, self._options, self._runner.progress, start=self._start.for_market(market))
+        if answer.status != SOLVED or answer.outcome is None:
+            raise CannotServe(f"the solve was undecided. {answer.notes[-1].rstrip('.')}")
+        unit = answer.outcome.grid.unit
+        payoff = [amount * unit for amount in answer.outcome.payoffs().tolist()]
+        error = [0] * len(payoff) if answer.error is None else answer.error.tolist()
+        return Prediction(payoff, [amount and amount * unit for amount in error], answer.unique)
