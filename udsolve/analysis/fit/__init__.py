@@ -1,0 +1,1 @@
+"""Estimating bargaining powers from observed deals."""

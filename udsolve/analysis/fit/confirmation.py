@@ -1,0 +1,34 @@
+"""Holding a fit against the solver, which solves all its rounds as one market and proves the answer."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from udsolve.analysis.fit.seatings import Seatings
+from udsolve.model.decimals import Numbers
+from udsolve.model.market import Market
+from udsolve.solver.options import SolveOptions
+from udsolve.solver.steps import solve_market
+from udsolve.support.arrays import Floats
+
+
+def solved_shares(part: Seatings, log_power: Floats) -> tuple[Floats, bool | None]:
+    """The source's UD payoff in each observed deal, and whether the solution is unique."""
+    market, copies = part.network.market, len(part.player)
+    offset = market.node_count * np.arange(copies)[:, None]
+    edges = np.tile(np.arange(market.edge_count), copies)
+    power = Numbers.of(Fraction(f"{value:.12g}") for value in np.exp(log_power).tolist())
+    together = Market(
+        names=tuple(map(str, range(part.player.size))),
+        source=(market.source + offset).ravel().astype(np.int32),
+        target=(market.target + offset).ravel().astype(np.int32),
+        weight=market.weight.take(edges),
+        split=market.split.take(edges),
+        power=power.take(part.player.ravel()),
+        capacity=np.ones(part.player.size, np.int64),
+    )
+    answer = solve_market(together, SolveOptions(eps=market.largest_weight / 10**12))
+    if answer.outcome is None:
+        return np.full(len(part.edge), np.nan), None
+    payoff = answer.outcome.payoffs().reshape(part.player.shape)[part.seating, market.source[part.edge]]
+    return np.array([float(amount * answer.outcome.grid.unit) for amount in payoff.tolist()]), answer.unique

@@ -1,0 +1,70 @@
+"""The least-squares estimate, by SciPy's trust-region method.
+
+Where best alternatives can form a cycle, payoffs jump with the powers and the squares have false minima. A second
+search then pulls each deal toward its observed share. That smooths the jumps, and without noise leaves the true
+minimum where it is. The pull falls by steps, and the better of the two searches is kept.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from udsolve.analysis.fit.division import PULL, Pull
+from udsolve.analysis.fit.model import Model
+from udsolve.analysis.slacks import ROOT, Arcs, strong_components
+from udsolve.support.arrays import Floats
+
+_RIDGE = 1e-6
+"""Holds the parameters that the data leave free, and is too weak to move the others."""
+
+_FALLING_PULLS = (1.0, 0.1, 0.01, 1e-3, 1e-5)
+_MOST_EVALUATIONS = 300
+
+
+class Estimate(NamedTuple):
+    parameters: Floats
+    cost: float
+    converged: bool
+
+
+def best_fit(model: Model, observed: Floats) -> Estimate:
+    start = model.equal_powers(observed)
+    start[model.players :] = np.clip(start[model.players :], 0.1, 0.9)
+    direct = _descend(model, observed, start)
+    if not _has_cycles(model.stack.arcs, model.stack.room):
+        return direct
+    for strength in _FALLING_PULLS:
+        pull = _toward_observed(model, observed, min(model.fairness(start), 0.9), strength)
+        start = _descend(Model(model.stack, model.players, model.with_fairness, pull), observed, start).parameters
+    return min(direct, _descend(model, observed, start), key=lambda estimate: estimate.cost)
+
+
+def _descend(model: Model, observed: Floats, start: Floats) -> Estimate:
+    scale, ridge = model.stack.weight.min(), _RIDGE * np.eye(len(start))
+    is_power = np.arange(len(start)) < model.players
+    found = least_squares(
+        lambda point: np.concatenate([(model.shares(point) - observed) / scale, _RIDGE * point]),
+        start,
+        lambda point: np.vstack([model.jacobian(point) / scale, ridge]),
+        (np.where(is_power, -np.inf, 0), np.where(is_power, np.inf, 1)),
+        ftol=1e-12,
+        xtol=1e-12,
+        gtol=1e-10,
+        max_nfev=_MOST_EVALUATIONS,
+    )
+    return Estimate(found.x, found.cost, found.status > 0)
+
+
+def _toward_observed(model: Model, observed: Floats, fairness: float, strength: float) -> Pull:
+    stack, vertices = model.stack, len(model.stack.room) + 1
+    z = stack.sign * ((observed - fairness * stack.weight / 2) / (1 - fairness) - stack.central)
+    seen = np.bincount(stack.vertex, minlength=vertices)[1:] * (stack.room > 0)
+    anchor = np.bincount(stack.vertex, z, vertices)[1:] / np.where(seen, seen, np.inf)
+    return Pull(np.where(seen, strength, PULL.strength), anchor)
+
+
+def _has_cycles(arcs: Arcs, room: Floats) -> bool:
+    moves = np.insert(room > 0, ROOT, False)
+    among = moves[arcs.tail] & moves[arcs.head]
+    return bool(strong_components(len(moves), arcs.tail[among], arcs.head[among]).max() + 1 < len(moves))

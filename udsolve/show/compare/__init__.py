@@ -1,0 +1,1 @@
+"""A comparison of theories for programs and people."""

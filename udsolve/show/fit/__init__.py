@@ -1,0 +1,1 @@
+"""A fit for programs and people."""
