@@ -21,8 +21,8 @@ def xls_tabs(data: bytes, limit: int) -> list[Tab]:
             return cell_text(xlrd.xldate_as_datetime(cell.value, book.datemode))
         return cell_text(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value)
 
-    # xlwt, which fills in its own name as no author, saves an empty text for each formula.
-    is_stale = book.user_name.strip() == "None"
+    # xlwt, which gives the author as None, saves an empty text for each formula.
+    is_stale = b"None".ljust(100) in data
 
     def read(sheet: Any, most: int | None) -> Grid:
         merged = [Block(top + 1, left, bottom - top, right - left) for top, bottom, left, right in sheet.merged_cells]
