@@ -1,6 +1,7 @@
 """The examples in the README and in docs/ are run, and the links are followed."""
 
 import doctest
+import inspect
 import os
 import re
 import shutil
@@ -11,8 +12,8 @@ from pathlib import Path
 import click
 import pytest
 
-import udsolve.api.functions
-from tests.conftest import ROOT, SAMPLES
+import udsolve as package
+from tests.conftest import ROOT
 from udsolve.cli.main import cli
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -32,7 +33,8 @@ def commands(page):
 
 @pytest.fixture
 def scratch(tmp_path, monkeypatch):
-    shutil.copytree(SAMPLES, tmp_path / SAMPLES.name)
+    for samples in ROOT.glob("sample_*"):
+        shutil.copytree(samples, tmp_path / samples.name)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
 
@@ -53,8 +55,14 @@ def test_python_examples(page, scratch):
     assert not doctest.DocTestRunner().run(examples).failed
 
 
-def test_docstring_examples():
-    failed, attempted = doctest.testmod(udsolve.api.functions)
+@pytest.mark.parametrize("name", [name for name in package.__all__ if name.islower()])
+def test_each_function_documents_its_parameters_and_has_an_example_that_runs(name, scratch):
+    function = getattr(package, name)
+    entries = re.findall(r"^(\w+(?:, \w+)*)\n    \S", function.__doc__, re.MULTILINE)
+    assert set(inspect.signature(function).parameters) <= set(", ".join(entries).split(", "))
+    failed, attempted = doctest.DocTestRunner().run(
+        doctest.DocTestParser().get_doctest(function.__doc__, {}, name, None, 0)
+    )
     assert attempted > failed == 0
 
 

@@ -11,13 +11,24 @@ from udsolve.errors import InputError as InputError
 from udsolve.errors import UdsolveError as UdsolveError
 
 if TYPE_CHECKING:
+    from udsolve.api.batches import Batch as Batch
+    from udsolve.api.batches import batch as batch
     from udsolve.api.calling import UdsolveWarning as UdsolveWarning
     from udsolve.api.functions import check_stable as check_stable
     from udsolve.api.functions import read as read
     from udsolve.api.functions import solve as solve
     from udsolve.api.functions import verify as verify
+    from udsolve.api.markets import Stabilization as Stabilization
+    from udsolve.api.markets import generate as generate
+    from udsolve.api.markets import stabilize as stabilize
+    from udsolve.api.markets import write as write
+    from udsolve.api.reports import explain as explain
+    from udsolve.api.reports import report as report
     from udsolve.api.results import Check as Check
+    from udsolve.api.results import Explanation as Explanation
     from udsolve.api.results import Result as Result
+    from udsolve.api.sweeps import Sweep as Sweep
+    from udsolve.api.sweeps import sweep as sweep
     from udsolve.model.market import Market as Market
 
 __version__ = "0.1.0"
@@ -27,7 +38,10 @@ _PUBLIC = {
     "model.market": ("Market",),
     "api.calling": ("UdsolveWarning",),
     "api.functions": ("read", "solve", "check_stable", "verify"),
-    "api.results": ("Result", "Check"),
+    "api.results": ("Result", "Check", "Explanation"),
+    "api.reports": ("explain", "report"),
+    "api.markets": ("stabilize", "Stabilization", "generate", "write"),
+    "api.batches": ("batch", "Batch"),
     "api.sweeps": ("sweep", "Sweep"),
     "api.whatif": ("whatif", "WhatIf"),
     "api.simulate": ("simulate", "Simulation"),

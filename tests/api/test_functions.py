@@ -1,4 +1,3 @@
-import doctest
 from fractions import Fraction
 
 import networkx
@@ -6,14 +5,12 @@ import pytest
 
 import udsolve
 from tests.conftest import ROOT
-from udsolve.api import functions as api
 
 SAMPLES = ROOT / "sample_instances"
 
 
 def test_the_public_names():
     assert all(hasattr(udsolve, name) for name in ("read", "solve", "check_stable", "verify", "UdsolveError"))
-    assert doctest.testmod(api) == (0, 2)
 
 
 def test_a_result_has_its_parts():

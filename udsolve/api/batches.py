@@ -1,48 +1,136 @@
-"""Setting up a batch: its inputs, its grid of options, the shape of its records, and its workers."""
+"""Many markets at once."""
 
-from collections.abc import Callable, Iterable, Sequence
+import json
+import os
+import pickle
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import closing
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any, Unpack
 
+from udsolve.api.calling import public, warn
+from udsolve.api.document import Document
+from udsolve.api.inputs import as_market
+from udsolve.api.keywords import Amount, BatchKeywords, read_options, solve_options
+from udsolve.api.results import Result
+from udsolve.api.watching import watching
 from udsolve.errors import InputError
-from udsolve.experiments.batch.dispatch import Pool
+from udsolve.experiments.batch.dispatch import in_order
 from udsolve.experiments.batch.inputs import Inputs
-from udsolve.experiments.batch.journal import SUFFIX
-from udsolve.experiments.batch.plan import Plan
-from udsolve.formats.options import ReadOptions
-from udsolve.solver.options import SolveOptions
-from udsolve.support.suffixes import format_of
+from udsolve.experiments.batch.plan import OBJECTS, Item, Plan
+from udsolve.experiments.batch.setup import open_pool, option_grid
+from udsolve.formats.memory.reader import reading_options
+from udsolve.formats.options import DEFAULTS
+from udsolve.formats.reading import parse_market
+from udsolve.model.market import Market
+from udsolve.show.batch import BatchView, Entry
+from udsolve.show.views import AnswerView
+from udsolve.solver.requests import number
 
 
-def batch_inputs(paths: Sequence[str], reading: ReadOptions, output: str | None) -> Inputs:
-    if [*paths, reading.nodes].count("-") > 1:
-        raise InputError("Standard input can be read only once. Give - once, and the rest by name.")
-    own_files: list[str | int] = [1, 2] if output is None else [1, 2, output, output + SUFFIX]
-    return Inputs(paths, reading, [*own_files, *([reading.nodes] if isinstance(reading.nodes, str) else [])])
+class Batch(Document[BatchView]):
+    """The result of `batch`: a sequence with a `Result` for each market and setting, or None for one that failed.
+
+    Its tables have a row for each of the "markets", or for each of their "nodes" or "deals". Rows carry the design of
+    a generated market. `to_json` gives JSON Lines, and `to_dict` has them under "records".
+    """
+
+    def __len__(self) -> int:
+        return len(self._view.entries)
+
+    def __getitem__(self, position: int) -> Result | None:
+        answer = self._view.entries[position].answer
+        return None if answer is None else Result(AnswerView(answer))
+
+    def __iter__(self) -> Iterator[Result | None]:
+        return map(self.__getitem__, range(len(self)))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"records": list(map(json.loads, self.to_json().splitlines()))}
 
 
-def option_grid(
-    options: SolveOptions, eps: Iterable[Fraction], damping: Iterable[Fraction]
-) -> tuple[SolveOptions, ...]:
-    dampings = dict.fromkeys(damping) or [options.damping]
-    return tuple(replace(options, eps=e, damping=k) for e in dict.fromkeys(eps) or [options.eps] for k in dampings)
+@public
+def batch(
+    markets: Any,
+    *,
+    eps: Amount | Iterable[Amount] | None = None,
+    damping: Amount | Iterable[Amount] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    **keywords: Unpack[BatchKeywords],
+) -> Batch:
+    """Solve many markets, on all cores. A bad one costs a warning and a row with the status "error".
+
+    The results are kept in memory. For a run that writes as it goes and can be resumed, use the command.
+
+    Parameters
+    ----------
+    markets
+        A list of anything that `read` takes or returns, or a dict that names them. A path, alone or in the list, may
+        be a folder or a .jsonl file.
+    eps, damping
+        As for `solve`. With several values, each market is solved once for each.
+    jobs
+        The processes to use. Default: up to one a core.
+    scheduler
+        The address of a Dask cluster to run on, which you must trust.
+
+    Returns
+    -------
+    Batch
+
+    Examples
+    --------
+    >>> import udsolve
+    >>> found = udsolve.batch([udsolve.generate("cycle", nodes=size) for size in (3, 4)], jobs=1)
+    >>> [result.status for result in found]
+    ['unstable', 'solved']
+    """
+    if jobs is not None and not (isinstance(jobs, int) and jobs >= 1):
+        raise InputError("jobs must be a whole number, 1 or more.")
+    grid = option_grid(solve_options(keywords), _numbers(eps, "eps"), _numbers(damping, "damping"))
+    plan, entries = Plan(grid, DEFAULTS, OBJECTS), []
+    with watching() as progress:
+        progress.doing("Reading the markets")
+        named = list(_markets(markets, keywords))
+        if not named:
+            raise InputError("There is no market to solve. Give a list or a folder that is not empty.")
+        with closing(open_pool(plan, jobs, scheduler, lambda note: warn([note]))) as pool:
+            finished = in_order((_item(*pair) for pair in named), pool)
+            for count, ((name, market), (_, done)) in enumerate(zip(named, finished, strict=True), 1):
+                for options, record in zip(grid, done.records, strict=False):
+                    answer = None if record.message else replace(pickle.loads(record.text), market=market)
+                    entries.append(Entry(name, options, answer, record.message))
+                progress.doing(f"Solved {count:,} of {len(named):,} markets")
+    return Batch(BatchView(entries))
 
 
-def row_kind(path: str | None, form: str | None, rows: str | None) -> str | None:
-    """What a row of CSV stands for, or None for JSON Lines."""
-    form = form or format_of(path or "", ("jsonl", "json", "csv"), "csv" if rows else "json")
-    if form != "csv" and rows is not None:
-        raise InputError("--rows shapes CSV, and a JSON record holds everything. Add --format csv, or leave it out.")
-    return rows or ("markets" if form == "csv" else None)
+def _markets(markets: Any, keywords: Mapping[str, Any]) -> Iterator[tuple[Any, Market | InputError]]:
+    """Each with its name: a key, a path or a position."""
+    markets = [markets] if isinstance(markets, str | os.PathLike) else markets
+    if not isinstance(markets, Iterable) or hasattr(markets, "columns") or hasattr(markets, "adj"):
+        raise InputError("batch takes many markets. Give a list or a dict of them, or the path of a folder.")
+    options, _ = reading_options(read_options(keywords))
+    for key, value in markets.items() if isinstance(markets, Mapping) else enumerate(markets):
+        is_path = isinstance(value, str | os.PathLike) and not isinstance(markets, Mapping)
+        for item in Inputs([os.fspath(value)], options) if is_path else [None]:
+            try:
+                if item is not None and item.problem:
+                    raise InputError(item.problem)
+                market = as_market(value, keywords) if item is None else parse_market(item.data, item.name, options)
+                yield key if item is None else item.name, market
+            except InputError as error:
+                yield key if item is None else item.name, error
 
 
-def open_pool(plan: Plan, jobs: int | None, scheduler: str | None, on_note: Callable[[str], None]) -> Pool:
-    if scheduler is None:
-        from udsolve.experiments.batch.local import LocalPool, usable_cores
+def _item(name: Any, market: Market | InputError) -> Item:
+    """A worker could not rebuild every object that stands for a node."""
+    if isinstance(market, InputError):
+        return Item(str(name), b"", str(market))
+    return Item(str(name), pickle.dumps(replace(market, labels={})))
 
-        return LocalPool(plan, jobs or usable_cores())
-    if jobs is not None:
-        raise InputError("--jobs does not go with --scheduler, which uses every worker. Leave out one of them.")
-    from udsolve.experiments.batch.cluster import ClusterPool
 
-    return ClusterPool(plan, scheduler, on_note)
+def _numbers(values: Any, name: str) -> list[Fraction]:
+    several = isinstance(values, Iterable) and not isinstance(values, str)
+    return [number(value, name) for value in (values if several else [values]) if value is not None]

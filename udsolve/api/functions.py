@@ -1,10 +1,10 @@
 """Reading, solving and checking."""
 
 from fractions import Fraction
-from typing import Any, Unpack
+from typing import Any, Literal, Unpack
 
 from udsolve.api.calling import public
-from udsolve.api.inputs import as_market
+from udsolve.api.inputs import as_market, as_payoffs, deciding
 from udsolve.api.keywords import AllKeywords, Amount, Reading, solve_options
 from udsolve.api.results import Check, Result
 from udsolve.api.watching import watching
@@ -17,7 +17,25 @@ from udsolve.solver.steps import solve_market
 
 @public
 def read(path: Any, **keywords: Unpack[Reading]) -> Market:
-    """Read a market from a file, or from a NetworkX graph."""
+    """Read and validate a market. Every other function does this to its `market`, and takes the same options.
+
+    Parameters
+    ----------
+    path
+        A path or an open file in any format. A DataFrame with a row for each edge, or a labelled one with a weight
+        in each cell. A 2-D NumPy or SciPy array, read as rows against columns. A list of
+        ``(source, target, weight)``, each perhaps with a split. A dict shaped as the JSON. A NetworkX graph.
+
+    Returns
+    -------
+    Market
+
+    Examples
+    --------
+    >>> import udsolve
+    >>> udsolve.read([("ann", "bob", 10), ("bob", "cy", 6)], nodes={"ann": {"power": 2}})
+    <Market of 3 nodes and 2 edges>
+    """
     return as_market(path, keywords)
 
 
@@ -40,35 +58,93 @@ def solve(market: Any, eps: Amount | None = None, **keywords: Unpack[AllKeywords
 
     Examples
     --------
-    >>> import networkx, udsolve
-    >>> udsolve.solve(networkx.path_graph(4), exact=True).allocation[0]
-    Fraction(1, 3)
+    >>> import udsolve
+    >>> udsolve.solve([("ann", "bob", 10, 0.7), ("bob", "cy", 6)], exact=True).allocation
+    {'ann': Fraction(14, 5), 'bob': Fraction(36, 5), 'cy': Fraction(0, 1)}
 
     References
     ----------
     Y. Kanoria, "An FPTAS for Bargaining Networks with Unequal Bargaining Powers", arXiv 1008.0212.
     """
-    options = solve_options({"eps": eps, **keywords})
+    options = solve_options({**keywords, "eps": eps, "start": as_payoffs(keywords.get("start"))})
     with watching() as progress:
         return Result(AnswerView(solve_market(as_market(market, keywords), options, progress)))
 
 
 @public
-def check_stable(market: Any, outcome: Any = None, *, tol: Amount | None = None, **keywords: Unpack[Reading]) -> Check:
-    """Does a stable outcome exist? Or, given one as a result, a dict of payoffs or a file: is it stable?"""
-    market = as_market(market, keywords)
-    if outcome is None:
-        return Check(ExistenceView(stable_outcome_exists(market)))
-    return Check(AuditView(check_outcome(market, make_claim(outcome, "the outcome"), _amount(tol, "tol"))))
+def check_stable(
+    market: Any,
+    outcome: Any = None,
+    *,
+    tol: Amount | None = None,
+    engine: Literal["auto", "lp", "native"] = "auto",
+    **keywords: Unpack[Reading],
+) -> Check:
+    """Does a stable outcome exist? Or, given one: is it stable?
+
+    Parameters
+    ----------
+    market
+        Anything that `read` takes or returns.
+    outcome
+        A result or its JSON, a dict, Series or DataFrame of payoffs, or a path.
+    tol
+        Forgive this much, in the weights' units. Default: 1e-12 of the largest weight.
+    engine
+        For step 1, as in `solve`.
+
+    Returns
+    -------
+    Check
+        It is true if the answer is yes.
+
+    Examples
+    --------
+    >>> import udsolve
+    >>> check = udsolve.check_stable([("ann", "bob", 10), ("bob", "cy", 6)], {"ann": 5, "bob": 5, "cy": 0})
+    >>> bool(check), check.blocking_edges[0]["gain"]
+    (False, 1)
+    """
+    with watching() as progress:
+        market = as_market(market, keywords)
+        if outcome is None:
+            return Check(ExistenceView(stable_outcome_exists(market, deciding(engine), progress)))
+        claim = make_claim(as_payoffs(outcome), "the outcome")
+        return Check(AuditView(check_outcome(market, claim, _amount(tol, "tol"))))
 
 
 @public
 def verify(
     market: Any, result: Any, eps: Amount | None = None, *, tol: Amount | None = None, **keywords: Unpack[Reading]
 ) -> Check:
-    """Check a result, or its certificate of instability, from the definitions. `eps` defaults to the result's own."""
-    claim = make_claim(result, "the result")
-    return Check(AuditView(check_result(as_market(market, keywords), claim, _amount(eps, "eps"), _amount(tol, "tol"))))
+    """Check a result, or its certificate of instability, from the definitions.
+
+    Parameters
+    ----------
+    market
+        Anything that `read` takes or returns, with the options that it was solved with.
+    result
+        A result or its JSON, a dict, Series or DataFrame of payoffs, or a path.
+    eps
+        Hold the result to this residual. Default: the one that it claims.
+    tol
+        Forgive this much, in the weights' units. Default: 1e-12 of the largest weight.
+
+    Returns
+    -------
+    Check
+        It is true if the result holds.
+
+    Examples
+    --------
+    >>> import udsolve
+    >>> market = [("ann", "bob", 10), ("bob", "cy", 6)]
+    >>> udsolve.verify(market, udsolve.solve(market))
+    <Check: holds>
+    """
+    with watching():
+        market, claim = as_market(market, keywords), make_claim(as_payoffs(result), "the result")
+        return Check(AuditView(check_result(market, claim, _amount(eps, "eps"), _amount(tol, "tol"))))
 
 
 def _amount(value: Amount | None, name: str) -> Fraction | None:

@@ -1,31 +1,48 @@
-"""The `market` argument of every function."""
+"""The arguments that many functions share."""
 
-import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from udsolve.api.keywords import read_options
 from udsolve.errors import InputError
-from udsolve.formats.options import ReadOptions
-from udsolve.formats.reading import read_market
+from udsolve.formats.memory.reader import read_object
+from udsolve.formats.memory.tables import as_table
+from udsolve.formats.rows import read_rows
+from udsolve.formats.rules.nodes import first_repeat
 from udsolve.model.market import Market
+from udsolve.support.text import quoted
 
 
 def as_market(value: Any, keywords: Mapping[str, Any]) -> Market:
-    """Those of the `keywords` that are reading options apply."""
+    """Those of the `keywords` that are reading options apply. A stabilization stands for what remains."""
     given = read_options(keywords)
-    if isinstance(value, Market):
-        for name in given:
-            raise InputError(f"This market has been read already. Give the option to udsolve.read(market, {name}=...).")
-        return value
-    if isinstance(value, str | os.PathLike):
-        return read_market(value, ReadOptions(**given))
-    from udsolve.formats.networkx_graph import from_networkx
+    if isinstance(getattr(type(value), "market", None), property):
+        value = value.market
+    if not isinstance(value, Market):
+        return read_object(value, given)
+    for name in given:
+        raise InputError(f"This market has been read already. Give the option to udsolve.read(market, {name}=...).")
+    return value
 
-    return from_networkx(value, ReadOptions(**given))
+
+def as_payoffs(value: Any) -> Any:
+    """A DataFrame or a Series as the dict that it stands for. Any other outcome passes through."""
+    if not hasattr(value, "iloc"):
+        return value
+    table = read_rows(as_table(value), ["node", "payoff"], name=f"the {type(value).__name__}")
+    payoffs = dict(zip(table.names("node"), table.numbers("payoff").texts(), strict=True))
+    if len(payoffs) < len(table):
+        raise InputError(f"{table.name}: {quoted(first_repeat(table.names('node')))} has two rows. Keep one a node.")
+    return {"allocation": payoffs}
 
 
 def node_names(market: Market, nodes: Any) -> list[str]:
     """Of one node or of several. A tuple is one node if the market has it."""
     several = isinstance(nodes, Iterable) and not isinstance(nodes, str) and str(nodes) not in market.index
     return list(dict.fromkeys(map(str, nodes if several else [nodes])))
+
+
+def deciding(engine: str) -> str:
+    if engine not in ("auto", "lp", "native"):
+        raise InputError(f"engine cannot be {quoted(engine)}. Choose from auto, lp and native.")
+    return engine

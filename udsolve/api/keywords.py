@@ -8,6 +8,7 @@ from typing import Any, Literal, TypeAlias, TypedDict
 from udsolve.formats.options import ReadOptions
 from udsolve.solver.options import SolveOptions
 from udsolve.solver.requests import make_options
+from udsolve.support.style import check_digits
 
 Amount: TypeAlias = float | Fraction | str
 """A float stands for the decimal that it prints as, and text may be a fraction such as "1/3"."""
@@ -21,6 +22,8 @@ class Reading(TypedDict, total=False):
         The columns or attributes that hold the weights, and the source's fraction of the surplus.
     nodes
         Each node's power, discount or capacity: a DataFrame, a dict or the path of a table.
+    keep
+        The node attributes to carry into tables and files: a name, or a list of them.
     bipartite
         Sources and targets are different things, even if their ids match.
     duplicates
@@ -31,6 +34,12 @@ class Reading(TypedDict, total=False):
         Ignore the weights: every edge weighs 1.
     capacity
         The deals allowed to a node that states none.
+    header
+        Whether a table's first row is a header. Default: told from its content.
+    totals
+        Drop or keep the rows and columns of a matrix that add up the others.
+    missing_ends
+        Drop the edges that have a blank or NA for an end, or keep NA as a name.
     input_format, sheet, encoding, decimal
         A file's format, sheet, text encoding and decimal mark. Default: told from its content.
     max_size, max_nodes
@@ -42,11 +51,15 @@ class Reading(TypedDict, total=False):
     weight: str | None
     split: str | None
     nodes: Any
+    keep: str | Sequence[str]
     bipartite: bool
     duplicates: Literal["max", "sum", "mean", "first"] | None
     missing_weight: Amount | None
     unweighted: bool
     capacity: int
+    header: bool | None
+    totals: Literal["drop", "keep"] | None
+    missing_ends: Literal["drop", "keep"] | None
     input_format: str | None
     sheet: str | None
     encoding: str | None
@@ -65,8 +78,6 @@ class Solving(TypedDict, total=False):
         Step 1: PuLP, udsolve's own matching code, or belief propagation.
     method
         Step 2: the paper's damped loop, its asynchronous form, or strategy iteration.
-    damping
-        The fraction of its error that a deal mends in a round.
     max_iterations, time_limit
         Give up, undecided, after this many rounds or seconds.
     fixed_time
@@ -77,19 +88,21 @@ class Solving(TypedDict, total=False):
         Break ties for the engine "bp" by small random changes.
     seed
         The seed of any random choices.
+    places
+        Prove at least this many decimals, as --digits does. Default: about 12 digits of each deal's weight.
     """
 
     exact: bool
     ranges: bool
     engine: Literal["auto", "lp", "native", "bp"]
     method: Literal["auto", "damped", "async", "strategy"]
-    damping: Amount
     max_iterations: int | None
     time_limit: float | None
     fixed_time: bool
     order: Literal["fixed", "random"]
     perturb: bool
     seed: int
+    places: int | None
 
 
 class Tolerance(TypedDict, total=False):
@@ -101,8 +114,21 @@ class Tolerance(TypedDict, total=False):
     eps: Amount | None
 
 
-class Keywords(Tolerance, Solving, Reading, total=False):
+class Damping(TypedDict, total=False):
+    """
+    damping
+        The fraction of its error that a deal mends in a round.
+    """
+
+    damping: Amount
+
+
+class Keywords(Tolerance, Solving, Damping, Reading, total=False):
     """For a function that reads a market and solves it."""
+
+
+class BatchKeywords(Solving, Reading, total=False):
+    """For `batch`, which takes lists of the others."""
 
 
 class Starting(TypedDict, total=False):
@@ -120,11 +146,11 @@ class Starting(TypedDict, total=False):
     matching: Any
 
 
-class AllKeywords(Solving, Starting, Reading, total=False):
+class AllKeywords(Solving, Damping, Starting, Reading, total=False):
     """For `solve`."""
 
 
-GROUPS: Sequence[type] = (Tolerance, Solving, Starting, Reading)
+GROUPS: Sequence[type] = (Tolerance, Solving, Damping, Starting, Reading)
 DEFAULTS = {field.name: field.default for options in (SolveOptions, ReadOptions) for field in fields(options)}
 
 
@@ -133,4 +159,6 @@ def read_options(keywords: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def solve_options(keywords: Mapping[str, Any]) -> SolveOptions:
+    if keywords.get("places") is not None:
+        check_digits(keywords["places"], "places")
     return make_options({field.name: keywords.get(field.name) for field in fields(SolveOptions)})

@@ -1,7 +1,15 @@
-"""Solving a market for a page or a figure."""
+"""Explanations, pages and figures."""
 
+import os
+from collections.abc import Hashable
 from dataclasses import replace
+from typing import Any, Unpack
 
+from udsolve.api.calling import public
+from udsolve.api.inputs import as_market
+from udsolve.api.keywords import Keywords, solve_options
+from udsolve.api.results import Explanation, Result
+from udsolve.api.watching import watching
 from udsolve.model.answer import Answer
 from udsolve.model.lookup import find_node
 from udsolve.model.market import Market
@@ -10,8 +18,76 @@ from udsolve.solver.options import SolveOptions
 from udsolve.solver.steps import solve_market
 from udsolve.support.extras import require
 from udsolve.support.progress import Progress
-from udsolve.support.style import Style
+from udsolve.support.style import Style, figure_size
 from udsolve.support.suffixes import FIGURES, format_of
+
+
+@public
+def explain(market: Any, node: Hashable, **keywords: Unpack[Keywords]) -> Explanation:
+    """Solve a market, and say why a node earns what it does. For several nodes, use `Result.explain`.
+
+    Parameters
+    ----------
+    market
+        Anything that `read` takes or returns.
+    node
+        The node, or its name.
+
+    Returns
+    -------
+    Explanation
+
+    Examples
+    --------
+    >>> import udsolve
+    >>> str(udsolve.explain([("ann", "bob", 10), ("bob", "cy", 6)], "bob", exact=True)).splitlines()[0]
+    'bob earns 8 from a deal with ann.'
+    """
+    with watching() as progress:
+        market = as_market(market, keywords)
+        find_node(market, str(node), "node")
+        return Result(AnswerView(solve_market(market, solve_options(keywords), progress))).explain(node)
+
+
+@public
+def report(
+    market: Any,
+    path: str | os.PathLike[str],
+    *,
+    around: Hashable | None = None,
+    size: str | float | tuple[float, float] | None = None,
+    title: str | None = None,
+    digits: int | None = None,
+    **keywords: Unpack[Keywords],
+) -> Result:
+    """Solve a market, and write a web page or a figure of the result.
+
+    Parameters
+    ----------
+    market
+        Anything that `read` takes or returns.
+    path
+        A .html, .pdf, .svg or .png file.
+    around
+        Draw only this node's neighbourhood, or open the page at it.
+    size, title, digits
+        As for `Result.save_figure`.
+
+    Returns
+    -------
+    Result
+
+    Examples
+    --------
+    >>> import udsolve
+    >>> udsolve.report([("ann", "bob", 10), ("bob", "cy", 6)], "market.html")
+    <Result: solved, 3 nodes, 2 edges>
+    """
+    style, centre = Style(digits, size=figure_size(size), title=title), None if around is None else str(around)
+    report_format(path := os.fspath(path))
+    with watching() as progress:
+        market, options = as_market(market, keywords), solve_options(keywords)
+        return Result(AnswerView(write_report(market, options, centre, path, "Market", style, progress)))
 
 
 def report_format(path: str) -> str:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import cached_property
 from typing import Any
 
 from udsolve.api.document import ByName, Document, Drawable, amount, amounts
+from udsolve.model.lookup import find_node
 from udsolve.model.outcome import NODE_FIELDS
 from udsolve.show.view import View
 from udsolve.show.views import AnswerView
@@ -15,7 +16,8 @@ from udsolve.show.views import AnswerView
 class Result(Drawable[AnswerView]):
     """The result of `solve`. Amounts are floats, or Fractions in an exact result.
 
-    What a result lacks is None: an unstable one has no allocation, matching or deals.
+    What a result lacks is None: an unstable one has no allocation, matching or deals. Its tables have a row for
+    each of the "nodes" or of the "deals".
     """
 
     def __repr__(self) -> str:
@@ -24,41 +26,57 @@ class Result(Drawable[AnswerView]):
 
     @property
     def status(self) -> str:
-        """One of "solved", "unstable" and "undecided"."""
+        """One of "solved", "unstable", "fractional" and "undecided"."""
         return self._view.answer.status
 
     @cached_property
     def allocation(self) -> dict[str, Any] | None:
-        """Every node's payoff."""
+        """Every node's payoff. The keys are text, but the node 1 finds the key "1"."""
         return self._part("allocation", amounts)
 
     @cached_property
     def matching(self) -> list[tuple[str, str]] | None:
+        """The pairs that deal."""
         return self._part("matching", lambda pairs: list(map(tuple, pairs)))
 
     @cached_property
     def deals(self) -> list[dict[str, Any]] | None:
-        """Each deal's correct-division report, ready for `pandas.DataFrame`."""
+        """Each deal's correct-division report."""
         return self._part("deals", lambda deals: list(map(_deal, deals)))
 
     @cached_property
     def ranges(self) -> dict[str, dict[str, Any]] | None:
+        """With `ranges=True`, each node's lowest and highest "stable" and "ud" payoffs."""
         return self._part("ranges", lambda ranges: ByName({name: _range(bounds) for name, bounds in ranges.items()}))
 
     @property
+    def distance(self) -> Any:
+        """A proved bound on how far any payoff is from a UD solution. None where no proof was sought."""
+        return amount(self._fields["distance"])
+
+    @property
+    def unique(self) -> bool | None:
+        """Whether every UD solution is within `distance` of these payoffs. None if that is not settled."""
+        return self._view.answer.unique
+
+    @property
     def eps(self) -> Any:
+        """The residual that was asked for."""
         return self._part("eps", amount)
 
     @property
     def residual(self) -> Any:
+        """The furthest that any share is from its correct division."""
         return self._part("residual", amount)
 
     @property
     def lp_value(self) -> Any:
+        """The value of the matching LP."""
         return self._part("lp_value", amount)
 
     @property
     def matching_weight(self) -> Any:
+        """The weight of the best matching."""
         return self._part("matching_weight", amount)
 
     @property
@@ -68,14 +86,47 @@ class Result(Drawable[AnswerView]):
 
     @property
     def method(self) -> dict[str, Any]:
+        """How the result was reached."""
         return self._fields["method"]
+
+    def explain(self, node: Hashable) -> Explanation:
+        """Why this node earns what it does."""
+        from udsolve.show.explain.view import ExplanationView
+
+        answer = self._view.answer
+        return Explanation(ExplanationView(answer, find_node(answer.market, str(node), "node")))
+
+    def around(self, node: Hashable) -> Result:
+        """The same result, with a figure of this node's neighbourhood in place of the whole market."""
+        answer = self._view.answer
+        return Result(AnswerView(answer, find_node(answer.market, str(node), "node")))
+
+    def to_networkx(self) -> Any:
+        """The market as a `networkx.Graph`, with the nodes as the objects that came in.
+
+        Nodes have a `payoff`, and edges say whether they are a `deal`. A deal has a `source_share`, which is that of
+        its `source_node`, and a `target_share`.
+        """
+        from udsolve.records.as_networkx import result_graph
+
+        return result_graph(self._view.answer)
 
     def _part(self, key: str, convert: Callable[[Any], Any]) -> Any:
         return convert(self._fields[key]) if key in self._fields else None
 
 
+class Explanation(Document[View]):
+    """The result of `explain`, which prints as sentences. Its table has the "nodes": the node and its neighbours."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
 class Check(Document[View]):
-    """The result of `check_stable` or `verify`. It is true if what was asked holds."""
+    """The result of `check_stable` or `verify`. It is true if what was asked holds.
+
+    Its tables have the "blocking_edges" or the "problems". Where no outcome was given, it has the "nodes".
+    """
 
     def __repr__(self) -> str:
         return f"<Check: {'holds' if self else 'fails'}>"
@@ -85,6 +136,7 @@ class Check(Document[View]):
 
     @property
     def valid(self) -> bool:
+        """Whether what was asked holds."""
         return self._fields["valid" if "valid" in self._fields else "stable"]
 
     @property
@@ -104,6 +156,7 @@ class Check(Document[View]):
 
     @property
     def problems(self) -> list[str]:
+        """A sentence for each kind of fault."""
         return self._fields.get("problems", [])
 
 

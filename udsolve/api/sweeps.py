@@ -79,9 +79,9 @@ def sweep(
     Examples
     --------
     >>> import udsolve
-    >>> found = udsolve.sweep([("ann", "bob", 10)], power="ann", values=[1, 3])
+    >>> found = udsolve.sweep([("ann", "bob", 10)], power="ann", values=[1, 3], exact=True)
     >>> [result.allocation["ann"] for result in found]
-    [5.0, 7.5]
+    [Fraction(5, 1), Fraction(15, 2)]
     """
     market, options = as_market(market, keywords), solve_options(keywords)
     node = None if power is None else str(power)

@@ -5,16 +5,19 @@ from __future__ import annotations
 import os
 import sys
 from contextlib import closing
+from dataclasses import replace
 from itertools import chain
 from typing import TYPE_CHECKING
 
 import click
 
 from udsolve.cli.console import say_notes
-from udsolve.cli.market_input import market_options
+from udsolve.cli.market_input import keep_option, market_options
+from udsolve.cli.output import digits_option
 from udsolve.cli.solve_options import FOR_ONE_MARKET, NumberList, solve_options
 from udsolve.errors import InputError
 from udsolve.support.files import check_not_input, is_stream
+from udsolve.support.style import Style
 
 if TYPE_CHECKING:
     from fractions import Fraction
@@ -71,6 +74,8 @@ Exit status: 0 if every market got a verdict, UNSTABLE included; else 2 if an in
     metavar="K,...",
     help="Likewise, for each eps.",
 )
+@digits_option
+@keep_option
 @solve_options(without=("eps", "damping", *FOR_ONE_MARKET))
 @market_options
 def batch(
@@ -83,6 +88,7 @@ def batch(
     jobs: int | None,
     scheduler: str | None,
     timings: bool,
+    digits: int | None,
     eps_lists: tuple[list[Fraction], ...],
     damping_lists: tuple[list[Fraction], ...],
     options: SolveOptions,
@@ -93,16 +99,18 @@ def batch(
     A PATH is a market file, a folder of them, a .jsonl file with a market on each line, or - for standard input
     with a path or a JSON market on each line. Records come in input order. A bad input costs one error record.
     """
-    from udsolve.api.batches import batch_inputs, open_pool, option_grid, row_kind
     from udsolve.cli.batch_progress import BatchProgress, exit_status
     from udsolve.experiments.batch.plan import Plan, Tally
     from udsolve.experiments.batch.run import run_batch
+    from udsolve.experiments.batch.setup import batch_inputs, open_pool, option_grid, row_kind
 
     path = None if path == "-" else path
     _check_output(path, paths, resume, overwrite)
     inputs, on_terminal = batch_inputs(paths, reading, path), path is None and sys.stdout.isatty()
-    grid = option_grid(options, chain(*eps_lists), chain(*damping_lists))
+    grid = option_grid(replace(options, places=Style(digits).digits), chain(*eps_lists), chain(*damping_lists))
     plan, tally = Plan(grid, reading.portable(), row_kind(path, format_, rows), timings, on_terminal), Tally()
+    if reading.keep and plan.rows in ("markets", "deals"):
+        raise InputError("--keep carries attributes of nodes. Add --rows nodes, or write JSON.")
     pool = open_pool(plan, jobs, scheduler, lambda note: say_notes([note]))
     with closing(pool), BatchProgress(inputs, tally, path, on_terminal):
         run_batch(inputs, plan, pool, path, resume, tally)

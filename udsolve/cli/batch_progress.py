@@ -9,12 +9,12 @@ import time
 from udsolve.cli.console import QUIET_SECONDS, say, say_notes
 from udsolve.experiments.batch.inputs import Inputs
 from udsolve.experiments.batch.plan import BAD_INPUT, FAILED, Tally
-from udsolve.model.answer import SOLVED, UNDECIDED, UNSTABLE
+from udsolve.model.answer import FRACTIONAL, SOLVED, UNDECIDED, UNSTABLE
 from udsolve.support.text import counted
 
 _ENDINGS = {
     SOLVED: "solved",
-    "fractional": "fractional",
+    FRACTIONAL: "fractional",
     UNSTABLE: "unstable",
     UNDECIDED: "undecided",
     BAD_INPUT: "bad input",

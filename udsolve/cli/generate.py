@@ -9,7 +9,6 @@ import click
 from udsolve.cli.solve_options import Number
 from udsolve.errors import InputError
 from udsolve.support.choices import FAMILIES
-from udsolve.support.files import check_writable
 
 if TYPE_CHECKING:
     from fractions import Fraction
@@ -73,27 +72,19 @@ def generate(
     form: str | None,
 ) -> None:
     """Write a seeded market."""
-    from udsolve.api.generators import save_ring, save_series
     from udsolve.experiments import generate as generator
+    from udsolve.experiments import ring
+    from udsolve.experiments.series import save_series
+    from udsolve.formats.claims.reading import save_outcome
     from udsolve.formats.writing import save_market
 
-    _refuse_idle_options(family)
-    if count is None and output not in (None, "-"):
-        check_writable(str(output))
-    nodes = nodes or {"stem": 4, "ring": 16}.get(family, 10)
-    recipe = generator.Recipe(family, nodes, 4 if degree is None else degree, weights, splits, powers)
-    if family == "ring":
-        save_ring(nodes, r, bad_outcome, output, form)
-    elif count is None:
+    flag, idle = ("--count", count) if family == "ring" else ("--bad-outcome", bad_outcome)
+    if idle is not None:
+        raise InputError(f"{flag} has no effect on the {family} family. Leave it out.")
+    recipe = generator.recipe(family, nodes, degree, weights, splits, powers, r)
+    if bad_outcome is not None:
+        save_outcome(*ring.bad_outcome(recipe.nodes, ring.USUAL_R if r is None else r), bad_outcome)
+    if count is None:
         save_market(generator.generate(recipe, seed), output, form)
     else:
         save_series(recipe, range(seed, seed + count), output, form or "json")
-
-
-def _refuse_idle_options(family: str) -> None:
-    idle = ["degree", "weights", "splits", "powers", "count"] if family == "ring" else ["r", "bad_outcome"]
-    if family in ("path", "cycle", "star", "stem", "grid", "tree"):
-        idle.append("degree")
-    for name in idle:
-        if click.get_current_context().params[name] is not None:
-            raise InputError(f"--{name.replace('_', '-')} has no effect on the {family} family. Leave it out.")

@@ -10,7 +10,9 @@ import click
 from udsolve.cli.console import say, say_notes
 from udsolve.cli.endings import killable
 from udsolve.cli.market_input import keep_option, loaded, market_options
+from udsolve.cli.output import Output
 from udsolve.cli.solve_options import deciding_engine
+from udsolve.support.style import Style
 
 if TYPE_CHECKING:
     from udsolve.formats.options import ReadOptions
@@ -40,15 +42,15 @@ def stabilize(
     error, and writes the market that remains. A stable market passes through unchanged.
     """
     from udsolve.formats.writing import save_market
-    from udsolve.show.removals import removals_in_words, save_removals
+    from udsolve.show.removals import RemovalsView
     from udsolve.solver.stabilize import stabilize_market
-    from udsolve.solver.steps import notes_on
 
     # The weighted matching cannot be interrupted from Python, and nothing has been written yet.
     with loaded(graph, reading) as (market, progress), killable() if cost else nullcontext():
         stabilized = stabilize_market(market, engine, cost, progress)
-    say_notes(notes_on(market))
-    say(removals_in_words(stabilized))
+    view = RemovalsView(stabilized)
+    say_notes(view.notes)
+    say("\n".join(view.summary(None)))
     if summary is not None:
-        save_removals(stabilized, summary)
+        Output(summary, "json", Style()).write_result(view)
     save_market(stabilized.remaining, output, form)

@@ -1,6 +1,6 @@
 """Seeded markets of the standard families."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -8,11 +8,16 @@ from numpy.random import Generator
 
 from udsolve.errors import InputError
 from udsolve.experiments.distributions import PLACES, draw
-from udsolve.experiments.shapes import SHAPES, Shape
+from udsolve.experiments.ring import USUAL_R, ring
+from udsolve.experiments.shapes import SHAPES, Shape, market_on
+from udsolve.formats.draft import suggestion
 from udsolve.model.decimals import Numbers
 from udsolve.model.market import Market
+from udsolve.support.choices import FAMILIES
+from udsolve.support.text import quoted
 
 MAX_EDGES = 10**8
+_WITHOUT_DEGREE = ("path", "cycle", "star", "stem", "grid", "tree", "ring")
 _USUAL_WEIGHTS = {"random": "uniform", "preferential": "uniform", "bipartite": "uniform", "heavy-tailed": "pareto"}
 
 
@@ -26,9 +31,45 @@ class Recipe:
     weights: str | None = None
     splits: str | None = None
     powers: str | None = None
+    r: Fraction | None = None
+    """The ring's split."""
+
+
+def recipe(
+    family: str,
+    nodes: int | None,
+    degree: float | None,
+    weights: str | None,
+    splits: str | None,
+    powers: str | None,
+    r: Fraction | None,
+) -> Recipe:
+    """From a user's options, with None for those that were left out."""
+    if family not in FAMILIES:
+        raise InputError(f"There is no family {quoted(family)}. {suggestion(str(family), FAMILIES)}")
+    idle: dict[str, object] = {"weights": weights, "splits": splits, "powers": powers} if family == "ring" else {"r": r}
+    for name, value in (idle | ({"degree": degree} if family in _WITHOUT_DEGREE else {})).items():
+        if value is not None:
+            raise InputError(f"--{name} has no effect on the {family} family. Leave it out.")
+    if degree is not None and not degree >= 0:
+        raise InputError("--degree must be 0 or more.")
+    nodes = nodes or {"stem": 4, "ring": 16}.get(family, 10)
+    return Recipe(family, nodes, 4 if degree is None else degree, weights, splits, powers, r)
 
 
 def generate(recipe: Recipe, seed: int = 0) -> Market:
+    market = (
+        ring(recipe.nodes, USUAL_R if recipe.r is None else recipe.r)
+        if recipe.family == "ring"
+        else _drawn(recipe, seed)
+    )
+    degree = None if recipe.family in _WITHOUT_DEGREE else f"{recipe.degree:g}"
+    laws = {"weights": recipe.weights, "splits": recipe.splits, "powers": recipe.powers}
+    design = {"family": recipe.family, "size": recipe.nodes, "degree": degree, **laws, "seed": seed}
+    return replace(market, design={key: str(value) for key, value in design.items() if value is not None})
+
+
+def _drawn(recipe: Recipe, seed: int) -> Market:
     """The graph, weights, splits and powers each have their own stream, so changing one keeps the others."""
     if not recipe.nodes * min(max(recipe.degree, 2), recipe.nodes) <= 2 * MAX_EDGES:
         raise InputError(f"That market would have over {MAX_EDGES:,} edges. Lower --nodes or --degree.")
@@ -42,20 +83,6 @@ def generate(recipe: Recipe, seed: int = 0) -> Market:
         weight=_weights(recipe, shape, for_weights),
         split=draw(recipe.splits, edges, for_splits, "--splits", below_one=True) if recipe.splits else None,
         power=draw(recipe.powers, shape.nodes, for_powers, "--powers") if recipe.powers else None,
-    )
-
-
-def market_on(shape: Shape, weight: Numbers, split: Numbers | None = None, power: Numbers | None = None) -> Market:
-    """Nodes are named 1, 2, 3, or b1, b2 and s1, s2 for the buyers and sellers of a two-sided shape."""
-    sides = [("", shape.nodes)] if shape.left is None else [("b", shape.left), ("s", shape.nodes - shape.left)]
-    return Market(
-        names=tuple(f"{prefix}{number}" for prefix, count in sides for number in range(1, count + 1)),
-        source=shape.source.astype(np.int32),
-        target=shape.target.astype(np.int32),
-        weight=weight,
-        split=Numbers.repeat(Fraction(0), len(weight)) if split is None else split,
-        power=Numbers.repeat(Fraction(1), shape.nodes) if power is None else power,
-        capacity=np.ones(shape.nodes, np.int64),
     )
 
 

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from udsolve.errors import InputError
-from udsolve.experiments.generate import market_on
-from udsolve.experiments.shapes import Shape
+from udsolve.experiments.shapes import Shape, market_on
 from udsolve.model.decimals import Numbers
 from udsolve.model.market import Market
 

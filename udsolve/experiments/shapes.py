@@ -8,6 +8,8 @@ import numpy as np
 from numpy.random import Generator
 
 from udsolve.errors import InputError
+from udsolve.model.decimals import Numbers
+from udsolve.model.market import Market
 from udsolve.support.arrays import Indices
 
 
@@ -17,6 +19,20 @@ class Shape(NamedTuple):
     target: Indices
     left: int | None = None
     """How many of the first nodes are buyers, in a market that is two-sided by design."""
+
+
+def market_on(shape: Shape, weight: Numbers, split: Numbers | None = None, power: Numbers | None = None) -> Market:
+    """Nodes are named 1, 2, 3, or b1, b2 and s1, s2 for the buyers and sellers of a two-sided shape."""
+    sides = [("", shape.nodes)] if shape.left is None else [("b", shape.left), ("s", shape.nodes - shape.left)]
+    return Market(
+        names=tuple(f"{prefix}{number}" for prefix, count in sides for number in range(1, count + 1)),
+        source=shape.source.astype(np.int32),
+        target=shape.target.astype(np.int32),
+        weight=weight,
+        split=Numbers.repeat(0, len(weight)) if split is None else split,
+        power=Numbers.repeat(1, shape.nodes) if power is None else power,
+        capacity=np.ones(shape.nodes, np.int64),
+    )
 
 
 def path(nodes: int, degree: float, random: Generator) -> Shape:

@@ -2,39 +2,31 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 from udsolve.errors import InputError
 from udsolve.formats.draft import Draft, Records
 from udsolve.formats.numerals import BadNumber, parse_optional
-from udsolve.formats.options import DEFAULTS, ReadOptions
-from udsolve.formats.rules.market import build_market
-from udsolve.formats.source import errors_in
+from udsolve.formats.options import ReadOptions
 from udsolve.model.decimals import fraction_text
-from udsolve.model.market import Market
 from udsolve.support.text import quoted
 
 
-def from_networkx(graph: Any, options: ReadOptions = DEFAULTS) -> Market:
-    """The market of any kind of graph. Nodes are named by `str`, and floats mean what they print."""
-    if not all(hasattr(graph, method) for method in ("nodes", "edges", "is_directed")):
-        raise InputError(f"a {type(graph).__name__} is not a graph. Give a NetworkX graph or a market.")
-    with errors_in("the graph"):
-        name = {node: str(node) for node in graph}
-        edges = list(graph.edges(data=True))
-        # What NetworkX read from GraphML keeps the keys' defaults apart from the data.
-        edge_records = _records((data for *_, data in edges), len(edges), "edge", graph.graph.get("edge_default"))
-        attributes = _merged_nodes(graph)
-        node_records = _records(attributes.values(), len(attributes), "node", graph.graph.get("node_default"))
-        source, target = ([name[edge[side]] for edge in edges] for side in (0, 1))
-        if not graph.is_directed():
-            _check_split_owners(edge_records, options, lambda row: f"{quoted(source[row])} - {quoted(target[row])}")
-            # Its edges come in no set direction, so sources and targets are not the two sides.
-            options = replace(options, bipartite=False)
-        ids = node_records.require(list(attributes), "name")
-        return build_market(Draft(source, target, edge_records, ids, node_records), options)
+def graph_draft(graph: Any, options: ReadOptions) -> Draft:
+    """Of any kind of graph. Nodes are named by `str`, and floats mean what they print."""
+    name = {node: str(node) for node in graph}
+    edges = list(graph.edges(data=True))
+    # What NetworkX read from GraphML keeps the keys' defaults apart from the data.
+    edge_records = _records((data for *_, data in edges), len(edges), "edge", graph.graph.get("edge_default"))
+    attributes = _merged_nodes(graph)
+    node_records = _records(attributes.values(), len(attributes), "node", graph.graph.get("node_default"))
+    source, target = ([name[edge[side]] for edge in edges] for side in (0, 1))
+    if not graph.is_directed():
+        _check_split_owners(edge_records, options, lambda row: f"{quoted(source[row])} - {quoted(target[row])}")
+    ids = node_records.require(list(attributes), "name")
+    # The edges of an undirected graph come in no set direction, so sources and targets are not the two sides.
+    return Draft(source, target, edge_records, ids, node_records, sides_known=not graph.is_directed())
 
 
 def _merged_nodes(graph: Any) -> dict[str, Mapping[Any, Any]]:

@@ -21,7 +21,7 @@ _OWN_NAMES = frozenset(
         folded,
         """input status eps damping seconds message value node payoff partner weight split share alternative
         alternative_node surplus correct_share error stable_low stable_high ud_low ud_high tight distance unique
-        fraction obstruction before after change""".split(),  # noqa: SIM905
+        fraction obstruction before after change family size degree weights splits powers seed""".split(),  # noqa: SIM905
     )
 )
 

@@ -2,47 +2,56 @@
 
 from typing import Any
 
-from udsolve.formats.writers.json_text import amount, write_object
+import numpy as np
+
+from udsolve.formats.writers.json_text import amount
 from udsolve.model.outcome import Obstruction, Outcome
+from udsolve.records.result_tables import kept_columns
+from udsolve.records.table import Column, NodeColumn, Table
+from udsolve.show.view import View
 from udsolve.show.words import size
 from udsolve.solver.stabilize import Stabilized
-from udsolve.support.files import Destination, text_output
+from udsolve.solver.steps import notes_on
 from udsolve.support.text import counted, listing, quoted
 
 SUMMARY_FORMAT = "udsolve-stabilize/1"
 _MOST_NAMED = 15
 
 
-def removals_in_words(stabilized: Stabilized) -> str:
-    _, found, best = stabilized
-    if isinstance(found, Outcome):
-        lines = [f"The market ({size(found.market)}) has a stable outcome, so nobody was removed."]
-    else:
-        removed = f"{counted(len(found.left_out), 'node')} of {found.market.node_count:,}"
-        lines = [f"Removed {removed}, the fewest that make the market stable:", *_reasons(found)]
-    if best is not None:
-        text = found.grid.text
-        lines.append(
-            f"The best matching weighs {text(best)} and the LP's value is {text(found.value())}.\n"
-            f"The cost of stability, the least subsidy that keeps everyone in, is {text(found.value() - best)}."
-        )
-    return "\n".join(lines)
+class RemovalsView(View):
+    def __init__(self, stabilized: Stabilized) -> None:
+        super().__init__(stabilized.found.market, notes_on(stabilized.found.market))
+        self.stabilized = stabilized
+        self._removed = np.zeros(0, int) if isinstance(stabilized.found, Outcome) else stabilized.found.left_out
 
+    def summary(self, digits: int | None) -> list[str]:
+        _, found, best = self.stabilized
+        if isinstance(found, Outcome):
+            lines = [f"The market ({size(found.market)}) has a stable outcome, so nobody was removed."]
+        else:
+            removed = f"{counted(len(found.left_out), 'node')} of {found.market.node_count:,}"
+            lines = [f"Removed {removed}, the fewest that make the market stable:", *_reasons(found)]
+        if best is not None:
+            text = found.grid.text
+            lines += [
+                f"The best matching weighs {text(best)} and the LP's value is {text(found.value())}.",
+                f"The cost of stability, the least subsidy that keeps everyone in, is {text(found.value() - best)}.",
+            ]
+        return lines
 
-def save_removals(stabilized: Stabilized, destination: Destination) -> None:
-    with text_output(destination) as stream:
-        write_object(removal_fields(stabilized), stream)
+    def fields(self) -> dict[str, Any]:
+        _, found, best = self.stabilized
+        figures = {"lp_value": found.value()}
+        if best is not None:
+            figures |= {"matching_weight": best, "cost_of_stability": found.value() - best}
+        amounts = {key: amount(found.grid, value) for key, value in figures.items()}
+        return {"format": SUMMARY_FORMAT, "removed": found.market.names_of(self._removed), **amounts}
 
-
-def removal_fields(stabilized: Stabilized) -> dict[str, Any]:
-    _, found, best = stabilized
-    removed = [] if isinstance(found, Outcome) else found.market.names_of(found.left_out)
-    figures = {"lp_value": found.value()}
-    if best is not None:
-        figures |= {"matching_weight": best, "cost_of_stability": found.value() - best}
-    return {"format": SUMMARY_FORMAT, "removed": removed} | {
-        key: amount(found.grid, value) for key, value in figures.items()
-    }
+    def table(self, rows: str) -> Table:
+        market = self.stabilized.found.market
+        removed = np.isin(np.arange(market.node_count), self._removed)
+        columns = [NodeColumn("node", market.names), Column("removed", removed), *kept_columns(market)]
+        return Table(columns, rank=removed.astype(int), kept="first nodes")
 
 
 def _reasons(obstruction: Obstruction) -> list[str]:

@@ -29,8 +29,13 @@ class Style:
     """A figure's, in place of its own. The empty one leaves it out."""
 
     def __post_init__(self) -> None:
-        if self.digits is not None and not (hasattr(self.digits, "__index__") and 0 <= self.digits <= MOST_DIGITS):
-            raise InputError(f"--digits cannot be {quoted(self.digits)}. Give a whole number from 0 to {MOST_DIGITS}.")
+        if self.digits is not None:
+            check_digits(self.digits)
+
+
+def check_digits(digits: Any, name: str = "--digits") -> None:
+    if not (isinstance(digits, int) and 0 <= digits <= MOST_DIGITS):
+        raise InputError(f"{name} cannot be {quoted(digits)}. Give a whole number from 0 to {MOST_DIGITS}.")
 
 
 def figure_size(value: Any) -> Size | None:

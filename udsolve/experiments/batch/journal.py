@@ -56,7 +56,7 @@ def settings_line(plan: Plan) -> bytes:
         for field in fields(group[0]):
             values = (getattr(options, field.name) for options in group)
             texts = (digest(value.data) if isinstance(value, Attached) else str(value) for value in values)
-            settings["--" + field.name.replace("_", "-")] = list(dict.fromkeys(texts))
+            settings["--" + field.name.replace("_", "-").replace("places", "digits")] = list(dict.fromkeys(texts))
     return json.dumps(settings).encode() + b"\n"
 
 

@@ -12,6 +12,9 @@ from udsolve.solver.options import SolveOptions
 BAD_INPUT, FAILED = "bad_input", "failed"
 """The endings besides a result's statuses. Both are written as the status "error"."""
 
+OBJECTS = "objects"
+"""In place of a kind of row: each item is a pickled market, and each record a pickled answer."""
+
 
 @dataclass(frozen=True)
 class Plan:

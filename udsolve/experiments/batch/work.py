@@ -1,12 +1,13 @@
 """From a market's bytes to its records. This is all that a worker does, here or on a cluster."""
 
+import pickle
 import time
 from collections.abc import Iterator
 from functools import cache
 
 from udsolve import __version__
 from udsolve.errors import InputError
-from udsolve.experiments.batch.plan import BAD_INPUT, FAILED, Done, Item, Plan, Record
+from udsolve.experiments.batch.plan import BAD_INPUT, FAILED, OBJECTS, Done, Item, Plan, Record
 from udsolve.experiments.batch.records import error_record, result_record
 from udsolve.formats.reading import parse_market
 from udsolve.kernels.runner import Runner
@@ -46,7 +47,8 @@ def _failure(plan: Plan, item: Item, cause: str) -> Done:
 def _records(plan: Plan, item: Item) -> Iterator[Record]:
     if item.problem is not None:
         raise InputError(item.problem)
-    market, series = parse_market(item.data, item.name, plan.reading), Series()
+    market = pickle.loads(item.data) if plan.rows == OBJECTS else parse_market(item.data, item.name, plan.reading)
+    series = Series()
     if plan.timings or plan.grid[0].time_limit is not None:
         _warm_up(plan.grid[0].method, plan.grid[0].ranges)
     if item.many_follow:

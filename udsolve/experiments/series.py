@@ -1,13 +1,10 @@
-"""Writing generated markets."""
+"""Writing many generated markets."""
 
 import os
 import re
-from fractions import Fraction
 
 from udsolve.errors import InputError
-from udsolve.experiments import ring
 from udsolve.experiments.generate import Recipe, generate
-from udsolve.formats.claims.reading import save_outcome
 from udsolve.formats.writing import save_market, write_market
 from udsolve.support.files import data_output, is_stream
 from udsolve.support.text import visible
@@ -16,13 +13,6 @@ _JSON_LINES = re.compile(r"\.(?:jsonl|ndjson)(?:\.gz)?$", re.IGNORECASE)
 _NAMES_A_FILE = re.compile(
     r"\.(?:json|[ct]sv|txt|dat|graphml|xml|gexf|gml|net|mtx|xlsx?|ods|parquet|dta|sav|zip|gz|bz2|xz)$", re.IGNORECASE
 )
-
-
-def save_ring(nodes: int, r: Fraction | None, outcome_path: str | None, output: str | None, form: str | None) -> None:
-    r = ring.USUAL_R if r is None else r
-    if outcome_path is not None:
-        save_outcome(*ring.bad_outcome(nodes, r), outcome_path)
-    save_market(ring.ring(nodes, r), output, form)
 
 
 def save_series(recipe: Recipe, seeds: range, output: str | None, form: str) -> None:
