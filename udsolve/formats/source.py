@@ -141,6 +141,8 @@ def as_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
         raise InputError("this is binary data, not text. Export the graph as CSV, GraphML or JSON.")
     while data.startswith(codecs.BOM_UTF8):
         data = data[3:]
+    if data.startswith(b"```"):  # Copied from a README or a chat. The lines keep their numbers.
+        data = re.sub(rb"\A```\w*+(?=[\r\n])|(?<=[\r\n])```\s*+\Z", b"", data)
     # DOS ended text files with this character.
     return data.removesuffix(b"\x1a"), notes
 

@@ -206,6 +206,10 @@ def _with_ids(draft: Draft, positions_are_usual: bool) -> Draft:
     nodes, found = draft.nodes, draft.nodes.find("id")
     positions = list(map(str, range(nodes.count)))
     ids = positions if found is None else list(found)
+    if draft.edges.count and draft.source[0].endswith(".0") and not any(name.endswith(".0") for name in ids):
+        # pandas turns a row's whole numbers into floats when its weight is one.
+        source, target = ([end.removesuffix(".0") for end in ends] for ends in (draft.source, draft.target))
+        draft = replace(draft, source=source, target=target)
     if draft.edges.count and ids != positions and _could_be_positions(draft, set(positions)):
         ends = {*draft.source, *draft.target}
         has_ids = any(name in nodes.positions for name in ("id", "key", "node", "nodeid"))

@@ -117,6 +117,7 @@ def _is_aligned(lines: list[str]) -> bool:
 
 def _plain_cells(text: str, separator: str) -> list[str]:
     if separator == SPACES:
+        text = text if " " in text else text.replace("\xa0", " ")  # A web page's spaces, or else part of a name.
         return [cell for part in text.replace("\t", " ").split(" ") if (cell := part.strip(PADDING))]
     return [cell.strip(PADDING) for cell in text.split(separator)]
 

@@ -140,7 +140,10 @@ def by_order(records: Records, sheet: Sheet, layout: Layout, options: ReadOption
     numeric = [at for at in free if is_numeric(cells_at(layout.body, at))]
     ends = [names[position[role]] for role in ("source", "target")]
     ends_are_numbers = any(is_numeric(cells_at(layout.body, position[role])) for role in ("source", "target"))
-    if free != numeric and ends_are_numbers and not all(map(names_a_party, ends)):
+    is_crossed = not options.source and (
+        folded(ends[0]) in ("target", "to") or (not ends[0] and folded(ends[1]) in ("target", "to"))
+    )
+    if is_crossed or (free != numeric and ends_are_numbers and not all(map(names_a_party, ends))):
         # As in `year,exporter,importer`, where the first two columns would be the wrong guess.
         raise _which_ends(records)
     read = [f"{quoted(names[position[role]])} as the {role}" for role in ("source", "target")]

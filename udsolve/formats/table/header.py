@@ -64,6 +64,18 @@ def find_layout(sheet: Sheet, is_header: IsHeader, header: bool | None = None) -
     return Layout(None, rows)
 
 
+def with_one_header_row(sheet: Sheet, layout: Layout) -> Layout:
+    """Without a row of units below the header, or a row of groups above a matrix's names."""
+    rows = [layout.header, *layout.body] if layout.header else layout.body
+    if len(rows) < 3 or sheet.frame or rows[1].cells[0] or any(map(looks_like_number, rows[0].cells + rows[1].cells)):
+        return layout
+    upper, lower = (len(set(row.cells[1:]) - {""}) == len(row.cells) - 1 > 1 for row in rows[:2])
+    if upper == lower or not (lower or not rows[0].cells[0] or not any(rows[1].cells[:2])):
+        return layout
+    sheet.notes.append(f"Skipped {sheet.place(rows[upper].line)}, a second row of headings.")
+    return Layout(rows[lower], rows[2:])
+
+
 def column_names(sheet: Sheet, header: Row, body: Sequence[Row]) -> list[str]:
     """The header's names, with a blank for the row names that R's write.table leaves unnamed."""
     names = header.cells[: filled_width(header)]
@@ -78,7 +90,7 @@ def column_names(sheet: Sheet, header: Row, body: Sequence[Row]) -> list[str]:
         is_counted = counts_up(index, [1]) and len(index) > 2 and sheet.separator in (SPACES, "\t")
         if is_numbered and (all_quoted or is_shifted or is_counted):
             return ["", *names]
-    return list(header.cells) if len(header.cells) > len(names) and sheet.separator != "," else names
+    return list(header.cells) if len(header.cells) > len(names) and (sheet.separator != "," or header.quoted) else names
 
 
 def filled_width(row: Row) -> int:

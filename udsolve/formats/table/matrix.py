@@ -110,14 +110,10 @@ def _is_square(left: list[str], right: list[str], is_hollow: bool, is_symmetric:
     shared = sorted(set(left).intersection(right))
     if is_hollow:
         is_numbered = left == [name.removeprefix(stem(right[0])) for name in right]
-        if is_numbered and is_symmetric:
+        is_respelt = is_numbered or list(map(folded, left)) == list(map(folded, right))
+        if is_respelt and is_symmetric:
             return True
-        if (
-            is_numbered
-            or (is_symmetric and len(left) > 2)
-            or shared
-            or list(map(folded, left)) == list(map(folded, right))
-        ):
+        if is_respelt or shared or (is_symmetric and len(left) > 2):
             raise InputError(
                 "the rows and columns of the matrix have different names, but its diagonal is empty. Give\n"
                 f"  --input-format square if the column {quoted(right[-1])} is the row {quoted(left[-1])}, or\n"

@@ -9,7 +9,7 @@ from udsolve.formats.options import ReadOptions
 from udsolve.formats.table.adjacency import adjacency_draft, lgl_draft
 from udsolve.formats.table.dialect import SPACES
 from udsolve.formats.table.edge_list import edge_list_draft
-from udsolve.formats.table.header import Layout, find_layout, no_table
+from udsolve.formats.table.header import Layout, find_layout, no_table, with_one_header_row
 from udsolve.formats.table.matrix import matrix_draft
 from udsolve.formats.table.opening import open_sheet, text_sheet
 from udsolve.formats.table.readings import likeliest_readings
@@ -45,7 +45,7 @@ def _draft(sheet: Sheet, options: ReadOptions) -> Draft:
     layout = find_layout(sheet, partial(is_edge_header, options=options), options.header)
     if layout.header is None and not layout.body:
         raise no_table()
-    layout = without_size_line(sheet, layout, options)
+    layout = without_size_line(sheet, with_one_header_row(sheet, layout), options)
     readings = (
         [options.input_format] if options.input_format in _READINGS else likeliest_readings(sheet, layout, options)
     )

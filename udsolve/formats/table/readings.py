@@ -60,7 +60,12 @@ def _for_matrix(sheet: Sheet, layout: Layout, shape: Shape) -> Evidence:
     rows, first = shape.rows, cells_at(shape.rows, 0)
     if len(mirrored_columns(shape)) > 1:
         return Evidence.ECHO
-    if not rows or not shape.holds_weights or (shape.labelled and len(set(first)) < len(first)):
+    is_named = shape.has_corner and not any(map(is_weight, first))
+    if (
+        not rows
+        or not (shape.holds_weights or (is_named and is_numeric(cells_at(rows, 1) + cells_at(rows, 2))))
+        or (shape.labelled and len(set(first)) < len(first))
+    ):
         return Evidence.NONE
     if shape.has_corner and shape.labelled:
         # A data frame's edges have a blank corner too, over the numbers of the rows.

@@ -31,7 +31,8 @@ def is_edge_header(cells: list[str], options: ReadOptions) -> bool:
     if any(names.issuperset(pair) and pair[1].replace("2", "3") not in names - {pair[1]} for pair in END_NAMES):
         # `u,v,3` is an edge between u and v, but a panel may well have a column called 2020.
         return {"source", "target", "weight"} <= names or not any(map(looks_like_number, cells[:4]))
-    return len(cells) > 2 and "weight" in map(folded, cells[2:]) and not any(map(looks_like_number, cells))
+    has_weight = "weight" in map(folded, cells[2:]) or ("weight" in names and not names.isdisjoint(END_NAMES[0]))
+    return has_weight and not any(map(looks_like_number, cells))
 
 
 def names_a_party(cell: str) -> bool:

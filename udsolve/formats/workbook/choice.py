@@ -66,7 +66,10 @@ def _likeliest(tabs: list[Tab], usual_names: Sequence[str], is_header: IsHeader,
         return (filled or tabs)[0]
     usual = [tab for tab in filled if folded(tab.title) in usual_names]
     fitting = usual or [tab for tab in filled if any(map(is_header, heads[tab.title]))]
-    fitting = fitting or [tab for tab in filled if not tab.is_hidden]
+    shown = [tab for tab in filled if not tab.is_hidden]
+    fitting = (
+        fitting or [tab for tab in shown if any(len(row) - row.count("") > 1 for row in heads[tab.title])] or shown
+    )
     # A hidden sheet may be an old copy of the one that its author sees, or the data behind it.
     if len(fitting) != 1 or fitting[0].is_hidden:
         raise InputError(
