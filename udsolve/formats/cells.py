@@ -196,6 +196,8 @@ def starting_with(cells: Cells, prefix: str) -> list[int]:
     if not isinstance(cells, Packed):
         return [row for row, cell in enumerate(cells) if cell.startswith(prefix)]
     wanted = prefix.encode()
+    if not len(cells) or cells.data.find(wanted, int(cells.start.min())) < 0:
+        return []
     rows = np.flatnonzero(cells.end - cells.start >= len(wanted))
     for offset, byte in enumerate(wanted):
         rows = rows[cells.bytes[cells.start[rows] + offset] == byte]

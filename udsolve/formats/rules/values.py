@@ -53,7 +53,9 @@ def _parsed(records: Records, columns: Mapping[str, Cells], mark: str, tidy: Cal
         try:
             numbers, given = parse_optional(cells, mark, tidy)
         except BadNumber as error:
-            other_column = role == "weight" and error.index == 0 and records.separator is not None
+            other_column = (
+                role == "weight" and error.index == 0 and records.separator is not None and len(records.names) > 1
+            )
             raise InputError(
                 f"{records.place(error.index)}: the {role} {quoted(cells[error.index])} {error.cause}. "
                 f"Write a number such as 12, 0{mark}5 or 1/3."

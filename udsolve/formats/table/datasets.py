@@ -73,6 +73,9 @@ def _parquet(data: bytes, limit: int) -> tuple[list[str], list[Cells]]:
 
     file = parquet.ParquetFile(pa.BufferReader(data))
     names = [field.name for field in file.schema_arrow if not pa.types.is_nested(field.type)]
+    # pandas stores its index last.
+    index = (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
+    names.sort(key=lambda name: name not in index)
     groups = (file.metadata.row_group(at) for at in range(file.num_row_groups))
     size = sum(group.total_byte_size + group.num_rows * len(names) * _CELL_BYTES for group in groups)
     check_size(size, limit)

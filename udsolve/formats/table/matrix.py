@@ -111,7 +111,7 @@ def _is_square(left: list[str], right: list[str], is_hollow: bool, is_symmetric:
     if is_hollow:
         is_numbered = left == [name.removeprefix(stem(right[0])) for name in right]
         is_respelt = is_numbered or list(map(folded, left)) == list(map(folded, right))
-        if is_respelt and is_symmetric:
+        if is_respelt and is_symmetric and len(right[0]) > 1:  # Textbooks set a, b, c against A, B, C.
             return True
         if is_respelt or shared or (is_symmetric and len(left) > 2):
             raise InputError(

@@ -29,10 +29,6 @@ class Shape:
         return len(self.names) or max(map(filled_width, self.rows)) - self.labelled
 
     @property
-    def names_are_words(self) -> bool:
-        return not is_numeric(self.names)
-
-    @property
     def holds_weights(self) -> bool:
         """A few stray words, such as #DIV/0!, are faults in a matrix and do not make it a list of edges."""
         words = Counter(at for row in self.rows for at, cell in enumerate(row.cells[1:]) if not is_weight(cell))
@@ -44,8 +40,9 @@ def shape_of(layout: Layout, header: bool | None) -> Shape:
     """`header` is what --header said."""
     top, *body = [layout.header, *layout.body] if layout.header else layout.body
     cells, first = top.cells[: filled_width(top)], cells_at(body, 0)
-    lacks_corner = all(len(row.cells) == len(top.cells) + 1 and row.cells[-1] for row in body[:1]) and bool(body)
-    lacks_corner = lacks_corner and all(len(row.cells) == len(top.cells) + 1 for row in body) and bool(cells[0])
+    lacks_corner = bool(body and cells[0] and body[0].cells[-1]) and {len(row.cells) for row in body} == {
+        len(top.cells) + 1
+    }
     has_corner = lacks_corner or not cells[0]
     names = cells[not lacks_corner :]
     is_distinct = all(len(set(texts)) == len(texts) and all(texts) for texts in (first, names))

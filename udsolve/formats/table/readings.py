@@ -60,18 +60,18 @@ def _for_matrix(sheet: Sheet, layout: Layout, shape: Shape) -> Evidence:
     rows, first = shape.rows, cells_at(shape.rows, 0)
     if len(mirrored_columns(shape)) > 1:
         return Evidence.ECHO
-    is_named = shape.has_corner and not any(map(is_weight, first))
-    if (
-        not rows
-        or not (shape.holds_weights or (is_named and is_numeric(cells_at(rows, 1) + cells_at(rows, 2))))
-        or (shape.labelled and len(set(first)) < len(first))
-    ):
+    if not rows or (shape.labelled and len(set(first)) < len(first)):
+        return Evidence.NONE
+    # Under a blank corner, names and then numbers open a matrix, whatever remarks follow.
+    opens_as_one = (
+        shape.has_corner and not any(map(is_weight, first)) and is_numeric(cells_at(rows, 1) + cells_at(rows, 2))
+    )
+    if not opens_as_one and not shape.holds_weights:
         return Evidence.NONE
     if shape.has_corner and shape.labelled:
         # A data frame's edges have a blank corner too, over the numbers of the rows.
-        is_plain = all(map(str.isdigit, first)) and (counts_up(first) or not shape.names_are_words)
-        is_sure = not is_plain or shape.width > 5 or not (counts_up(first) or shape.lacks_corner)
-        return Evidence.MARK if is_sure else Evidence.SHAPE
+        is_index = counts_up(first) or (shape.lacks_corner and is_numeric(first) and is_numeric(shape.names))
+        return Evidence.SHAPE if is_index and shape.width < 6 else Evidence.MARK
     width = shape.width + shape.labelled
     is_square = shape.width > 2 and len(rows) <= shape.width == sheet.count_from(rows[0])
     if is_square and is_hollow(shape):
@@ -118,27 +118,42 @@ def _for_neighbours(sheet: Sheet, layout: Layout, options: ReadOptions) -> Evide
         return Evidence.ECHO
     lists, is_punctuated = listed_rows(layout.body)
     owners, others = [names[0] for names in lists], [name for names in lists for name in names[1:]]
-    numbers = sum(map(str.isdigit, owners + others))
-    if len(set(owners)) < len(owners) or not others or (any(map(is_weight, others)) and numbers < len(owners + others)):
+    is_numbered = all(map(str.isdigit, owners + others))
+    # A weight among names, or a 0 that is no node, shows a table of weights.
+    has_weights = (
+        "0" in {name for names in lists for name in names[2:]} - {*owners}
+        if is_numbered
+        else any(map(is_weight, others))
+    )
+    if len(set(owners)) < len(owners) or not others or has_weights:
         return Evidence.NONE
     if is_punctuated:
         return Evidence.HEADER
-    lengths, is_closed = {len(names) for names in lists}, {*others} <= {*owners}
-    if layout.header:
-        names = layout.header.cells[: filled_width(layout.header)]
-        is_listed = is_series(names[1:]) and not (numbers and is_series(names)) and "0" not in set(others) - {*owners}
-        is_shared = not set(owners).isdisjoint(others)
-        return Evidence.NONE if not is_listed else Evidence.MARK if is_shared and not numbers else Evidence.SHAPE
-    if is_closed and ((1 in lengths and (max(lengths) > 2 or not numbers)) or (max(lengths) > 2 and not numbers)):
-        return Evidence.MARK
-    if max(lengths) < 3 or (max(lengths) == 3 and numbers and options.missing_weight is not None):
+    if layout.header is None:
+        return _for_bare_lists(lists, is_numbered, options)
+    names = layout.header.cells[: filled_width(layout.header)]
+    if not is_series(names[1:]) or (is_numbered and is_series(names)):  # As `name,friend1,friend2` is.
         return Evidence.NONE
-    later = {name for names in lists for name in names[2:]}
-    if not numbers:  # In `a likes b` the middle word is no node, and in `a b friend` the last is none.
-        return Evidence(len(lengths) > 1 or not (later.isdisjoint(owners) or {*owners}.isdisjoint(n[1] for n in lists)))
-    pairs = {(names[0], name) for names in lists for name in names[1:]}
-    is_mutual = all(pair[::-1] in pairs for pair in pairs) and len(pairs) == len(others) > len(lists)
-    return Evidence(is_mutual or (len(lengths) > 1 and "0" not in later - {*owners}))
+    return Evidence.SHAPE if is_numbered or set(owners).isdisjoint(others) else Evidence.MARK
+
+
+def _for_bare_lists(lists: list[list[str]], is_numbered: bool, options: ReadOptions) -> Evidence:
+    owners, lengths = {names[0] for names in lists}, {len(names) for names in lists}
+    pairs = [(names[0], name) for names in lists for name in names[1:]]
+    is_closed, is_ragged, is_long = all(name in owners for _, name in pairs), len(lengths) > 1, max(lengths) > 2
+    if is_closed and ((1 in lengths and is_long) if is_numbered else (1 in lengths or is_long)):
+        return Evidence.MARK
+    # A triangle of weights is as ragged, but repeats numbers or has a row of each length.
+    if 4 < len(lengths) < len(lists) and len(set(pairs)) == len(pairs) and any(name in owners for _, name in pairs):
+        return Evidence.MARK
+    if not is_long or (max(lengths) == 3 and is_numbered and options.missing_weight is not None):
+        return Evidence.NONE
+    if is_ragged:
+        return Evidence.SHAPE
+    if is_numbered:
+        return Evidence(sorted(pairs) == sorted({pair[::-1] for pair in pairs}))
+    # In `a likes b` the middle word is no node, and in `a b friend` the last is none.
+    return Evidence(all(any(names[at] in owners for names in lists) for at in (1, 2)))
 
 
 def _for_blocks(sheet: Sheet) -> Evidence:

@@ -35,6 +35,8 @@ def _proof_of(mark: str) -> re.Pattern[str]:
 
 def looks_like_number(text: str) -> bool:
     """Whether a cell is a number in any notation, right or wrong."""
+    if text.isascii() and text.replace(".", "", 1).isdigit():
+        return True
     return all(_NUMBER_LIKE.fullmatch(part.strip()) for part in text.split("/", 1))
 
 
