@@ -6,8 +6,7 @@ from itertools import combinations
 import click
 
 from udsolve.errors import InputError
-from udsolve.support.files import check_not_input as check_not_input
-from udsolve.support.files import check_writable, same_file
+from udsolve.support.files import check_not_input, check_writable, same_file
 
 _FILE_METAVARS = ("FILE", "PATH", "GRAPH", "OUTCOME", "RESULT", "OBSERVED")
 _OUTPUT_FLAGS = ("--output", "--trace", "--plot", "--summary", "--save", "--bad-outcome")
@@ -48,15 +47,3 @@ def check_files(context: click.Context) -> None:
 
 def _same_place(path: str, other: str) -> bool:
     return os.path.realpath(path) == os.path.realpath(other) or same_file(path, 1 if other == "-" else other)
-
-
-def check_destination(path: str | None, inputs: tuple[str, ...] = ()) -> None:
-    """Superseded by `check_files`, which every command goes through."""
-
-
-def check_apart(flag: str, path: str | None, result: str | None) -> None:
-    """Superseded by `check_files`."""
-
-
-def check_one_stdin() -> None:
-    """Superseded by `check_files`."""

@@ -1,11 +1,15 @@
 """Telling a fault of the machine from a bug. This must load when little else can."""
 
 import errno
+import sys
 from collections.abc import Iterator
 
 # How the loader, the thread library and C++ put it.
 _SIGNS_OF_NO_MEMORY = ("failed to map segment", "cannot allocate memory", "can't start new thread", "bad_alloc")
 _LARGEST_LIBRARY = 256 * 2**20
+
+_LOADERS_OF_BLAS = ("numpy", "scipy.linalg", "scipy.special")
+_ROOM_FOR_BLAS = 128 * 2**20
 
 
 def machine_fault(error: BaseException) -> str | None:
@@ -33,6 +37,23 @@ def memory_message() -> str:
 def memory_cap() -> int | None:
     """In bytes, if `ulimit` or a job scheduler has set one. Only Linux enforces these."""
     return min(_own_figures("limits", "Max address space", "Max data size"), default=None)
+
+
+def refuse_cramped_imports() -> None:
+    """OpenBLAS asks for a buffer as it loads. If a cap refuses that, it asks again for ever, deaf to signals."""
+    if memory_cap() is not None:
+        sys.meta_path.insert(0, _RoomCheck())
+
+
+class _RoomCheck:
+    def find_spec(self, name: str, *_: object, **__: object) -> None:
+        if name in _LOADERS_OF_BLAS:
+            import mmap
+
+            try:
+                mmap.mmap(-1, _ROOM_FOR_BLAS, access=mmap.ACCESS_COPY).close()
+            except OSError:
+                raise MemoryError from None
 
 
 def _chain(error: BaseException | None) -> Iterator[BaseException]:
