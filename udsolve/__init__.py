@@ -14,6 +14,10 @@ if TYPE_CHECKING:
     from udsolve.api.batches import Batch as Batch
     from udsolve.api.batches import batch as batch
     from udsolve.api.calling import UdsolveWarning as UdsolveWarning
+    from udsolve.api.compare import Comparison as Comparison
+    from udsolve.api.compare import compare as compare
+    from udsolve.api.fit import Fit as Fit
+    from udsolve.api.fit import fit as fit
     from udsolve.api.functions import check_stable as check_stable
     from udsolve.api.functions import read as read
     from udsolve.api.functions import solve as solve

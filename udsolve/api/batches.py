@@ -79,6 +79,7 @@ def batch(
     Returns
     -------
     Batch
+        Its `to_pandas("markets")` has a row for each.
 
     Examples
     --------
@@ -96,6 +97,7 @@ def batch(
         named = list(_markets(markets, keywords))
         if not named:
             raise InputError("There is no market to solve. Give a list or a folder that is not empty.")
+        progress.doing(f"Solving {len(named):,} markets")
         with closing(open_pool(plan, jobs, scheduler, lambda note: warn([note]))) as pool:
             finished = in_order((_item(*pair) for pair in named), pool)
             for count, ((name, market), (_, done)) in enumerate(zip(named, finished, strict=True), 1):

@@ -29,6 +29,7 @@ def read(path: Any, **keywords: Unpack[Reading]) -> Market:
     Returns
     -------
     Market
+        For any other function.
 
     Examples
     --------

@@ -37,9 +37,13 @@ def as_payoffs(value: Any) -> Any:
 
 
 def node_names(market: Market, nodes: Any) -> list[str]:
-    """Of one node or of several. A tuple is one node if the market has it."""
-    several = isinstance(nodes, Iterable) and not isinstance(nodes, str) and str(nodes) not in market.index
-    return list(dict.fromkeys(map(str, nodes if several else [nodes])))
+    """Of None, of one node or of several."""
+    return [] if nodes is None else list(dict.fromkeys(map(str, nodes if is_several(market, nodes) else [nodes])))
+
+
+def is_several(market: Market, value: Any) -> bool:
+    """A tuple is one node if the market has it."""
+    return isinstance(value, Iterable) and not isinstance(value, str) and str(value) not in market.index
 
 
 def deciding(engine: str) -> str:

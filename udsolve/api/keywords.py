@@ -89,7 +89,7 @@ class Solving(TypedDict, total=False):
     seed
         The seed of any random choices.
     places
-        Prove at least this many decimals, as --digits does. Default: about 12 digits of each deal's weight.
+        Prove at least this many decimals, as --digits does.
     """
 
     exact: bool

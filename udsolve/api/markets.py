@@ -64,6 +64,7 @@ def stabilize(
     Returns
     -------
     Stabilization
+        Who was `removed`, and the `market` that remains.
 
     Examples
     --------
@@ -115,7 +116,8 @@ def generate(
 
     Returns
     -------
-    Market, or a list of them with `count`
+    Market
+        Or a list of them, with `count`.
 
     Examples
     --------

@@ -36,6 +36,7 @@ def explain(market: Any, node: Hashable, **keywords: Unpack[Keywords]) -> Explan
     Returns
     -------
     Explanation
+        Print it for the sentences.
 
     Examples
     --------
@@ -76,6 +77,7 @@ def report(
     Returns
     -------
     Result
+        As from `solve`.
 
     Examples
     --------

@@ -75,6 +75,7 @@ def sweep(
     Returns
     -------
     Sweep
+        It has a `Result` for each value, and a `plot`.
 
     Examples
     --------

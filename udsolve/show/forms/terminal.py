@@ -45,7 +45,7 @@ class Printed(NamedTuple):
 def render(parts: Iterable[RenderableType], stream: TextIO) -> None:
     """Rich draws into a buffer, because it would end the process with status 1 on meeting a closed pipe."""
     buffer, on_terminal = io.StringIO(), stream.isatty()
-    console = Console(file=buffer, force_terminal=on_terminal, width=_width(), highlight=False)
+    console = Console(file=buffer, force_terminal=on_terminal, force_jupyter=False, width=_width(), highlight=False)
     for part in parts:
         console.print(part)
     stream.writelines(line.rstrip() + "\n" for line in buffer.getvalue().removesuffix("\n").split("\n"))
