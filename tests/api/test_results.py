@@ -77,6 +77,15 @@ def test_a_frame_or_a_series_of_payoffs_is_an_outcome():
     assert not udsolve.check_stable(PATH, frame.payoff[::-1].set_axis(frame.index[[1, 0, 3, 2]]))
 
 
+def test_a_frame_of_deals_is_a_matching():
+    assert udsolve.solve(PATH, matching=udsolve.solve(PATH).to_pandas("deals")).method["engine"] == "matching"
+
+
+def test_a_float_finds_its_node():
+    result = udsolve.solve([(1.0, 2.0, 4)])
+    assert (result.allocation[1.0], result.explain(2.0).to_dict()["node"]) == (2, "2")
+
+
 def test_kept_attributes_reach_every_form(tmp_path):
     nodes = {"a": {"role": "=firm", "age": -3, "payoff": "x"}, "b": {"age": 40}}
     result = udsolve.solve([("a", "b", 2)], nodes=nodes, keep=["role", "age", "payoff"])

@@ -120,6 +120,7 @@ def test_a_labelled_frame_of_numbers_is_a_matrix():
         (pandas.DataFrame(np.ones((3, 3))), {}, "matrix of weights or a list of edges"),
         ([("a", "b", 1), ("c",)], {}, "row 1: .* is not an edge"),
         ([("a", "b", 1), ("b", "a", 2)], {}, "row 0 has 'a' - 'b' with weight 1"),
+        ([[5, 0.5], [2, 4]], {}, "looks like a matrix"),
         (42, {}, "not a market"),
     ],
 )

@@ -142,8 +142,9 @@ def choose_values(
 ) -> list[Fraction]:
     if values is not None and (first, last, steps) != (None, None, None):
         raise InputError("--values does not go with --from, --to or --steps. Give a list or a range.")
-    if values == [] or not (steps is None or (isinstance(steps, int) and 2 <= steps <= MOST_STEPS)):
+    if values == [] or not (steps is None or (hasattr(steps, "__index__") and 2 <= steps <= MOST_STEPS)):
         raise InputError(f"A sweep needs some values. Give a list, or from 2 to {MOST_STEPS:,} steps.")
+    steps = steps and int(steps)
     if first is None and last is None:
         return values or parameter.usual_values(steps)
     if first is None or last is None:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from udsolve.api.calling import warn
 from udsolve.errors import InputError
+from udsolve.formats.memory.values import text_of
 from udsolve.model.decimals import to_fraction
 from udsolve.show.view import View
 from udsolve.support.extras import require
@@ -92,7 +93,7 @@ class Document(Generic[V]):
 
         style = Style(digits, self._rows(rows))
         warn(self._view.notes_on(style))
-        return latex_table(self._view.shown_table(style), digits, caption, label)
+        return latex_table(self._view.shown_table(style), style.digits, caption, label)
 
     @cached_property
     def _fields(self) -> dict[str, Any]:
@@ -166,13 +167,16 @@ class ByName(dict[str, Any]):
     def __missing__(self, node: object) -> Any:
         if isinstance(node, str):
             raise KeyError(node)
-        return self[str(node)]
+        return self[self._name(node)]
 
     def __contains__(self, node: object) -> bool:
-        return super().__contains__(str(node))
+        return super().__contains__(self._name(node))
 
     def get(self, node: object, default: Any = None) -> Any:
-        return super().get(str(node), default)
+        return super().get(self._name(node), default)
+
+    def _name(self, node: object) -> str:
+        return str(node) if super().__contains__(str(node)) else text_of(node)
 
 
 def amount(value: str | float | None) -> Any:

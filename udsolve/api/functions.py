@@ -4,7 +4,7 @@ from fractions import Fraction
 from typing import Any, Literal, Unpack
 
 from udsolve.api.calling import public
-from udsolve.api.inputs import as_market, as_payoffs, deciding
+from udsolve.api.inputs import as_claimed, as_market, deciding
 from udsolve.api.keywords import AllKeywords, Amount, Reading, solve_options
 from udsolve.api.results import Check, Result
 from udsolve.api.watching import watching
@@ -67,7 +67,8 @@ def solve(market: Any, eps: Amount | None = None, **keywords: Unpack[AllKeywords
     ----------
     Y. Kanoria, "An FPTAS for Bargaining Networks with Unequal Bargaining Powers", arXiv 1008.0212.
     """
-    options = solve_options({**keywords, "eps": eps, "start": as_payoffs(keywords.get("start"))})
+    start, matching = as_claimed(keywords.get("start")), as_claimed(keywords.get("matching"), pairs=True)
+    options = solve_options({**keywords, "eps": eps, "start": start, "matching": matching})
     with watching() as progress:
         return Result(AnswerView(solve_market(as_market(market, keywords), options, progress)))
 
@@ -110,7 +111,7 @@ def check_stable(
         market = as_market(market, keywords)
         if outcome is None:
             return Check(ExistenceView(stable_outcome_exists(market, deciding(engine), progress)))
-        claim = make_claim(as_payoffs(outcome), "the outcome")
+        claim = make_claim(as_claimed(outcome), "the outcome")
         return Check(AuditView(check_outcome(market, claim, _amount(tol, "tol"))))
 
 
@@ -144,7 +145,7 @@ def verify(
     <Check: holds>
     """
     with watching():
-        market, claim = as_market(market, keywords), make_claim(as_payoffs(result), "the result")
+        market, claim = as_market(market, keywords), make_claim(as_claimed(result), "the result")
         return Check(AuditView(check_result(market, claim, _amount(eps, "eps"), _amount(tol, "tol"))))
 
 

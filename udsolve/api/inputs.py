@@ -7,6 +7,7 @@ from udsolve.api.keywords import read_options
 from udsolve.errors import InputError
 from udsolve.formats.memory.reader import read_object
 from udsolve.formats.memory.tables import as_table
+from udsolve.formats.memory.values import text_of
 from udsolve.formats.rows import read_rows
 from udsolve.formats.rules.nodes import first_repeat
 from udsolve.model.market import Market
@@ -25,20 +26,28 @@ def as_market(value: Any, keywords: Mapping[str, Any]) -> Market:
     return value
 
 
-def as_payoffs(value: Any) -> Any:
-    """A DataFrame or a Series as the dict that it stands for. Any other outcome passes through."""
+def as_claimed(value: Any, pairs: bool = False) -> Any:
+    """A DataFrame or a Series of payoffs, or of `pairs`, as a dict or a list. Any other outcome passes through."""
     if not hasattr(value, "iloc"):
         return value
-    table = read_rows(as_table(value), ["node", "payoff"], name=f"the {type(value).__name__}")
+    table = read_rows(as_table(value), ["source", "target"] if pairs else ["node", "payoff"], name="the table")
+    if pairs:
+        return list(zip(table.names("source"), table.names("target"), strict=True))
     payoffs = dict(zip(table.names("node"), table.numbers("payoff").texts(), strict=True))
     if len(payoffs) < len(table):
-        raise InputError(f"{table.name}: {quoted(first_repeat(table.names('node')))} has two rows. Keep one a node.")
+        raise InputError(f"the table: {quoted(first_repeat(table.names('node')))} has two rows. Keep one a node.")
     return {"allocation": payoffs}
+
+
+def node_name(market: Market, node: Any) -> str:
+    """7.0 finds the node 7."""
+    return str(node) if str(node) in market.index else text_of(node)
 
 
 def node_names(market: Market, nodes: Any) -> list[str]:
     """Of None, of one node or of several."""
-    return [] if nodes is None else list(dict.fromkeys(map(str, nodes if is_several(market, nodes) else [nodes])))
+    listed = [] if nodes is None else nodes if is_several(market, nodes) else [nodes]
+    return list(dict.fromkeys(node_name(market, node) for node in listed))
 
 
 def is_several(market: Market, value: Any) -> bool:

@@ -5,10 +5,12 @@ from dataclasses import fields
 from fractions import Fraction
 from typing import Any, Literal, TypeAlias, TypedDict
 
+from udsolve.errors import InputError
 from udsolve.formats.options import ReadOptions
 from udsolve.solver.options import SolveOptions
 from udsolve.solver.requests import make_options
-from udsolve.support.style import check_digits
+from udsolve.support.style import checked_digits
+from udsolve.support.text import quoted
 
 Amount: TypeAlias = float | Fraction | str
 """A float stands for the decimal that it prints as, and text may be a fraction such as "1/3"."""
@@ -159,6 +161,10 @@ def read_options(keywords: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def solve_options(keywords: Mapping[str, Any]) -> SolveOptions:
-    if keywords.get("places") is not None:
-        check_digits(keywords["places"], "places")
-    return make_options({field.name: keywords.get(field.name) for field in fields(SolveOptions)})
+    given = {field.name: keywords.get(field.name) for field in fields(SolveOptions)}
+    for name, value in given.items():
+        if DEFAULTS[name] is False and value not in (None, True, False):
+            raise InputError(f"{name} cannot be {quoted(value)}. Give True or False.")
+    if given["places"] is not None:
+        given["places"] = checked_digits(given["places"], "places")
+    return make_options(given)

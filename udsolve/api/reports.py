@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from udsolve.api.calling import public
-from udsolve.api.inputs import as_market
+from udsolve.api.inputs import as_market, node_name
 from udsolve.api.keywords import Keywords, solve_options
 from udsolve.api.results import Explanation, Result
 from udsolve.api.watching import watching
@@ -46,7 +46,7 @@ def explain(market: Any, node: Hashable, **keywords: Unpack[Keywords]) -> Explan
     """
     with watching() as progress:
         market = as_market(market, keywords)
-        find_node(market, str(node), "node")
+        find_node(market, node_name(market, node), "node")
         return Result(AnswerView(solve_market(market, solve_options(keywords), progress))).explain(node)
 
 
@@ -85,10 +85,11 @@ def report(
     >>> udsolve.report([("ann", "bob", 10), ("bob", "cy", 6)], "market.html")
     <Result: solved, 3 nodes, 2 edges>
     """
-    style, centre = Style(digits, size=figure_size(size), title=title), None if around is None else str(around)
+    style = Style(digits, size=figure_size(size), title=title)
     report_format(path := os.fspath(path))
     with watching() as progress:
         market, options = as_market(market, keywords), solve_options(keywords)
+        centre = None if around is None else node_name(market, around)
         return Result(AnswerView(write_report(market, options, centre, path, "Market", style, progress)))
 
 

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from udsolve.api.document import ByName, Document, Drawable, amount, amounts
+from udsolve.api.inputs import node_name
 from udsolve.model.lookup import find_node
 from udsolve.model.outcome import NODE_FIELDS
 from udsolve.show.view import View
@@ -93,13 +94,11 @@ class Result(Drawable[AnswerView]):
         """Why this node earns what it does."""
         from udsolve.show.explain.view import ExplanationView
 
-        answer = self._view.answer
-        return Explanation(ExplanationView(answer, find_node(answer.market, str(node), "node")))
+        return Explanation(ExplanationView(self._view.answer, self._number(node)))
 
     def around(self, node: Hashable) -> Result:
         """The same result, with a figure of this node's neighbourhood in place of the whole market."""
-        answer = self._view.answer
-        return Result(AnswerView(answer, find_node(answer.market, str(node), "node")))
+        return Result(AnswerView(self._view.answer, self._number(node)))
 
     def to_networkx(self) -> Any:
         """The market as a `networkx.Graph`, with the nodes as the objects that came in.
@@ -110,6 +109,10 @@ class Result(Drawable[AnswerView]):
         from udsolve.records.as_networkx import result_graph
 
         return result_graph(self._view.answer)
+
+    def _number(self, node: Hashable) -> int:
+        market = self._view.answer.market
+        return find_node(market, node_name(market, node), "node")
 
     def _part(self, key: str, convert: Callable[[Any], Any]) -> Any:
         return convert(self._fields[key]) if key in self._fields else None

@@ -6,12 +6,13 @@ from typing import Any, Unpack
 from udsolve.analysis import sweep as analysis
 from udsolve.api.calling import public
 from udsolve.api.document import Drawable
-from udsolve.api.inputs import as_market, node_names
+from udsolve.api.inputs import as_market, node_name, node_names
 from udsolve.api.keywords import Amount, Keywords, solve_options
 from udsolve.api.results import Result
 from udsolve.api.watching import watching
 from udsolve.errors import InputError
 from udsolve.model.lookup import find_node
+from udsolve.model.market import Market
 from udsolve.show.sweep.view import SweepView
 from udsolve.show.views import AnswerView
 from udsolve.solver.requests import number
@@ -85,10 +86,8 @@ def sweep(
     [Fraction(5, 1), Fraction(15, 2)]
     """
     market, options = as_market(market, keywords), solve_options(keywords)
-    node = None if power is None else str(power)
-    parameter = analysis.choose_parameter(
-        market, node, _ends(edge_split, "edge_split"), _ends(edge_weight, "edge_weight")
-    )
+    node = None if power is None else node_name(market, power)
+    parameter = analysis.choose_parameter(market, node, _ends(market, edge_split), _ends(market, edge_weight))
     first, last = (None if end is None else number(end, name) for end, name in ((from_, "from_"), (to, "to")))
     if values is not None and (isinstance(values, str) or not isinstance(values, Iterable)):
         raise InputError("values must be a list of numbers.")
@@ -101,7 +100,7 @@ def sweep(
     return Sweep(view)
 
 
-def _ends(pair: Any, keyword: str) -> list[str] | None:
+def _ends(market: Market, pair: Any) -> list[str] | None:
     if pair is not None and not (isinstance(pair, tuple | list) and len(pair) == 2):
-        raise InputError(f'{keyword} must be the two ends of an edge, as in ("ann", "bob").')
-    return pair and list(map(str, pair))
+        raise InputError('edge_split and edge_weight take the two ends of an edge, as in ("ann", "bob").')
+    return pair and [node_name(market, node) for node in pair]

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 from udsolve.errors import InputError
@@ -30,12 +31,13 @@ class Style:
 
     def __post_init__(self) -> None:
         if self.digits is not None:
-            check_digits(self.digits)
+            object.__setattr__(self, "digits", checked_digits(self.digits))
 
 
-def check_digits(digits: Any, name: str = "--digits") -> None:
-    if not (isinstance(digits, int) and 0 <= digits <= MOST_DIGITS):
+def checked_digits(digits: Any, name: str = "--digits") -> int:
+    if not (isinstance(digits, Integral) and 0 <= int(digits) <= MOST_DIGITS):
         raise InputError(f"{name} cannot be {quoted(digits)}. Give a whole number from 0 to {MOST_DIGITS}.")
+    return int(digits)
 
 
 def figure_size(value: Any) -> Size | None:

@@ -8,11 +8,13 @@ from queue import SimpleQueue
 from typing import Any, BinaryIO
 
 from udsolve.experiments.batch.work import solve_item
+from udsolve.support.faults import refuse_cramped_imports
 
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 def serve() -> None:
+    refuse_cramped_imports()
     # What a library prints must not end up among the replies. On Windows, a library that looks at standard input
     # as it loads, as SciPy does, would wait for the thread that is reading it.
     pipe, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")

@@ -27,6 +27,10 @@ _KINDS = "a path, an open file, a DataFrame, a 2-D array, a list of edges, a dic
 
 def read_object(value: Any, keywords: Mapping[str, Any]) -> Market:
     """`keywords` are the fields of ReadOptions, but `nodes` may be any table."""
+    if hasattr(value, "iloc"):  # A DataFrame's labels need not be text.
+        keywords = {
+            key: text_of(given) if key in _ROW and isinstance(given, int) else given for key, given in keywords.items()
+        }
     options, labels = reading_options(keywords)
     if is_file(value):
         return replace(read_market(value, options), labels=labels)
@@ -61,7 +65,12 @@ def _draft(value: Any, options: ReadOptions) -> tuple[Draft, Labels]:
     if any(hasattr(value, mark) for mark in ("iloc", "dtype", "column_names", "get_columns")):
         return _edge_table(frame_of(value, "weight"), options)
     if isinstance(value, Iterable) and not isinstance(value, bytes):
-        return _edge_table(_edge_rows(list(value)), options)
+        draft, labels = _edge_table(_edge_rows(rows := list(value)), options)
+        if options.input_format != "csv" and rows and all(map(_is_row_of_numbers, rows)):
+            if any(end % 1 for row in rows for end in row[:2]):
+                raise InputError("this looks like a matrix of weights. Give numpy.array(rows), or edges as tuples.")
+            draft.notes.append("Each inner list was read as an edge. For a matrix of weights, give numpy.array(rows).")
+        return draft, labels
     raise InputError(f"this is not a market. Give {_KINDS}.")
 
 
@@ -77,7 +86,8 @@ def _is_matrix(frame: Any, options: ReadOptions) -> bool:
         return False
     if not frame.size or any(kind.kind not in "biuf" for kind in frame.dtypes):
         return False
-    if frame.index.dtype.kind in "iu":
+    is_adjacency = frame.index.equals(frame.columns) and frame.equals(frame.T) and not frame.to_numpy().diagonal().any()
+    if frame.index.dtype.kind in "iu" and not is_adjacency:
         raise InputError(
             "this could be a matrix of weights or a list of edges. "
             'Give input_format="matrix", or name the columns source, target and weight.'
@@ -98,7 +108,8 @@ def _matrix(frame: Any, options: ReadOptions) -> Draft:
 def _edge_table(frame: Frame, options: ReadOptions) -> tuple[Draft, Labels]:
     if frame.names[-1:] in ([""], ["node"]) and hasattr(frame.columns[-1], "get_level_values"):
         frame = frame._replace(names=frame.names[:-1], columns=frame.columns[:-1])
-    if frame.names == list(map(str, range(len(frame.names)))) and len(frame.names) <= len(_ROW):
+    unnamed = frame.names == list(map(str, range(len(frame.names)))) and len(frame.names) <= len(_ROW)
+    if unnamed and not any(getattr(options, role) for role in _ROW):
         frame = frame._replace(names=list(_ROW[: len(frame.names)]))
     records = frame.records([*SYNONYMS["weight"], "split", options.weight, options.split])
     draft = records_draft(records, replace(options, input_format="csv", header=True))
@@ -120,6 +131,10 @@ def _edge_rows(rows: list[Any]) -> Frame:
         return of_rows([_named(row) for row in rows])
     names = _ROW[: max(map(len, rows), default=2)]
     return Frame(list(names), [[row[at] if at < len(row) else None for row in rows] for at in range(len(names))])
+
+
+def _is_row_of_numbers(row: Any) -> bool:
+    return isinstance(row, list) and all(isinstance(cell, int | float) for cell in row)
 
 
 def _named(row: Sequence[Any]) -> dict[Any, Any]:

@@ -44,12 +44,13 @@ def write_page(
 ) -> None:
     script = "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
     content = json.dumps(page_content(answer, curve, centre, digits), separators=(",", ":"), allow_nan=False)
+    guarantee = words.guarantee(answer)
     page = Template(_asset("page.html")).substitute(
         title=escape(visible(title)),
         status=answer.status,
         verdict=answer.status.upper(),
         headline=escape(words.headline(answer, digits)),
-        guarantee="\n".join(map(_paragraph, words.guarantee(answer))),
+        guarantee="\n".join(map(_paragraph, guarantee if answer.outcome is None else [" ".join(guarantee)])),
         notes="\n".join(f'<p class="note">Note: {escape(visible(note))}</p>' for note in _notes(answer)),
         version=__version__,
         colours=" ".join(f"--{name}: {colour};" for name, colour in COLOURS.items()),

@@ -85,7 +85,7 @@ class Curves:
         values = _Values(self.parameter.kind, [sample.value for sample in self.samples], exact=exact)
         marks = [_mark(sample) for sample in self.samples]
         columns = [values, *(self._column(node, digits) for node in nodes)]
-        return Table([*columns, Column("status", marks, title="", minor=not any(marks))])
+        return Table([*columns, Column("remark", marks, title="", minor=not any(marks))])
 
     def _column(self, node: int, digits: int | None) -> Column:
         key, title, row = self.parameter.market.names[node], self.title(node), np.array([node])
