@@ -3,7 +3,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint bench figures
+# Between them, these reach every package that users install.
+QUICK_TESTS = tests/api tests/formats tests/kernels tests/stable/test_lp.py tests/solver/test_published.py \
+	tests/rebalance/test_precision.py tests/cli/test_guards.py tests/cli/test_solve.py tests/show/test_figure.py \
+	tests/cli/test_generate_and_stabilize.py tests/experiments/test_generate.py \
+	tests/experiments/test_cluster.py::test_a_worker_without_udsolve_or_with_another_dask_ends_the_run
+
+.PHONY: demo test lint lowest docs bench figures
 
 demo: $(VENV)/.main  ## Solve a small labour market.
 	$(BIN)/udsolve solve sample_instances/labour_market.json --format table
@@ -16,6 +22,15 @@ lint: $(VENV)/.dev  ## Check style, types and the order of layers.
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+lowest:  ## Run quick tests on the lowest allowed version of each dependency. PYTHON must be the oldest allowed.
+	$(PYTHON) -m venv $(VENV)/lowest
+	$(PYTHON) .ci/lowest.py >$(VENV)/lowest/pins.txt
+	$(VENV)/lowest/bin/pip install --quiet --no-compile --constraint $(VENV)/lowest/pins.txt --editable ".[test]"
+	$(VENV)/lowest/bin/pytest -n auto $(QUICK_TESTS)
+
+docs: $(VENV)/.docs  ## Build the manual as a web site, in site/.
+	$(BIN)/sphinx-build -q -W --keep-going -b html docs site
 
 bench: $(VENV)/.bench  ## Measure again, and rewrite benchmarks/results/. Choose some with ONLY="step1 startup".
 	$(BIN)/python -m benchmarks $(ONLY)
@@ -32,6 +47,6 @@ $(VENV)/.main: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-$(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/python
+$(VENV)/.dev $(VENV)/.docs $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable ".[$*]"
 	touch $@

@@ -4,7 +4,7 @@ import re
 import tomllib
 from pathlib import Path
 
-FOR_DEVELOPERS = ("bench", "dev", "docs")
+FOR_DEVELOPERS = ("bench", "dev", "docs", "test")
 
 project = tomllib.loads((Path(__file__).parent.parent / "pyproject.toml").read_text())["project"]
 extras = [needs for extra, needs in project["optional-dependencies"].items() if extra not in FOR_DEVELOPERS]
