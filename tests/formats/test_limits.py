@@ -34,6 +34,7 @@ def many(make):
 
 CASES = {
     "gzip of 4 GB": (lambda: gzip.compress(b"a,b,1\n" * 200_000) * 3400, "--max-size"),
+    "gzip of one line": (lambda: gzip.compress(b"a," * 6_000_000), "over 10 MB long"),
     "nested JSON": (lambda: "[" * LONG + "]" * LONG, "nested"),
     "nested XML": (lambda: graphml("<a>" * LONG), "nested more than 200"),
     "nested GML": (lambda: "graph [ " + "a [ " * LONG, "nested over 200"),

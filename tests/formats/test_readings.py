@@ -75,6 +75,10 @@ QUESTIONS = {
     },
     "source,target,weight\na,b,10\nb,c,6\nTotal,-,16": {"--totals drop": "a b 10; b c 6"},
     "source,target,weight\na,b,10\nb,c,6\nRazem,ogółem,16": {"--totals keep": "a b 10; b c 6; Razem ogółem 16"},
+    "from,to,weight\na,x,10\na,y,6\na,Total,16\nb,x,3\nb,Total,3": {"--totals drop": "a x 10; a y 6; b x 3"},
+    ",x,y,Yht\na,1,1,2\nb,1,0,1\nc,0,1,1": {"--totals drop": "a x 1; a y 1; b x 1; c y 1"},
+    ",buyer,seller\nann,5,8": {"--input-format matrix": "ann buyer 5; ann seller 8"},
+    '"from","to","weight"\n"a","b","3"\n"c","NA","4"': {"--missing-ends drop": "a b 3"},
     '"worker","firm","weight"\n"ann","mill",10\n"bob",NA,4': {
         "--missing-ends drop": "ann mill 10",
         "--missing-ends keep": "ann mill 10; bob NA 4",
@@ -141,6 +145,14 @@ def test_the_margins_of_a_table_of_industries_are_left_out_though_rounded():
 def test_a_dropped_row_leaves_its_other_end_and_a_total_leaves_nothing():
     assert read("a,b,10\nc,NA,4", missing_ends="drop").names == ("a", "b", "c")
     assert read("a,b,10\nb,c,6\nTotal,-,16", totals="drop").names == ("a", "b", "c")
+
+
+@pytest.mark.parametrize("text", ["a,b,10\nb,c,6\nTotal,all,16", "a,b,1\nb,NA,2", "a,b,10\nb,c,6\nRazem,x,16"])
+def test_our_own_table_needs_no_flag(udsolve, text):
+    written = udsolve(
+        "convert", "-", "--totals", "keep", "--missing-ends", "keep", "--format", "csv", stdin=text
+    ).stdout
+    assert edges(read(written)) == rows(text.replace(",", " ").replace("\n", ";"))
 
 
 def test_the_attributes_beside_a_matrix():

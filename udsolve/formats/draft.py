@@ -15,7 +15,7 @@ from udsolve.support.arrays import Indices
 from udsolve.support.text import listing, quoted
 
 SYNONYMS = {
-    "weight": ("weight", "w", "value", "weights", "edgeweight", "profit"),
+    "weight": ("weight", "w", "value", "weights", "edgeweight", "profit", "surplus"),
     "split": ("split", "r"),
     "split_for": ("splitfor",),
     "id": ("id", "node", "nodeid", "key", "name", "vertex", "label"),

@@ -6,9 +6,10 @@ from importlib import import_module
 
 from udsolve.errors import InputError
 from udsolve.formats.draft import Draft
+from udsolve.formats.encodings import as_utf8
 from udsolve.formats.options import DATA_SETS, DEFAULTS, READINGS, WORKBOOKS, ReadOptions
 from udsolve.formats.rules.market import build_market
-from udsolve.formats.source import Source, as_utf8, binary_kind, errors_in, expanded, read_bytes
+from udsolve.formats.source import Source, binary_kind, errors_in, expanded, read_bytes
 from udsolve.model.market import Market
 
 _READERS = {

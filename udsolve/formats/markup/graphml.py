@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
@@ -15,13 +14,11 @@ from udsolve.formats.cells import Cells, Lazy
 from udsolve.formats.draft import Draft, Records, folded
 from udsolve.formats.json.records import design_of, load
 from udsolve.formats.markup.packed_edges import Run, packed_run
+from udsolve.formats.markup.true_names import with_true_names
 from udsolve.formats.markup.xml_events import Attributes, Elements, XmlReader
 from udsolve.formats.markup.yed import DRAWN, with_drawn_weights
 from udsolve.formats.options import ReadOptions
 from udsolve.support.text import quoted
-
-ESCAPED_NAME = "udsolve_name"
-"""The node attribute that holds, as a JSON string, a name with characters that XML forbids."""
 
 DESIGN = "udsolve_design"
 """The graph attribute that says, in JSON, how a generated market was made."""
@@ -47,9 +44,7 @@ def read_draft(data: bytes, options: ReadOptions) -> Draft:
     labels = nodes.find("label")
     if DRAWN in nodes.names and not (labels and any(labels)):
         labels = nodes.column(nodes.names.index(DRAWN))
-    draft = Draft(source, target, edges, ids, nodes, labels, design=reader.design(), notes=notes)
-    draft = _with_former_ids(draft)
-    return _with_escaped_names(draft) if ESCAPED_NAME in nodes.names else draft
+    return with_true_names(Draft(source, target, edges, ids, nodes, labels, design=reader.design(), notes=notes))
 
 
 class _GraphML(XmlReader):
@@ -233,35 +228,3 @@ class _GraphML(XmlReader):
 def _where_unstated(default: str, count: int, stated: list[dict[int, str]]) -> Cells:
     taken = {row for values in stated for row, text in values.items() if text}
     return ["" if row in taken else default for row in range(count)]
-
-
-def _with_former_ids(draft: Draft) -> Draft:
-    """igraph numbers the nodes n0, n1 and so on, and keeps the ids that it read in an attribute."""
-    if "id" not in draft.nodes.names or any(name != f"n{node}" for node, name in enumerate(draft.ids)):
-        return draft
-    former = draft.nodes.column(draft.nodes.names.index("id"))
-    is_named = any(draft.labels or ()) and "split_for" not in draft.edges.names
-    if is_named or not all(former) or len(set(former)) < len(former):
-        return draft
-    return _renamed(draft, dict(zip(draft.ids, former, strict=True)), owners_too=False)
-
-
-def _with_escaped_names(draft: Draft) -> Draft:
-    escaped = draft.nodes.column(draft.nodes.names.index(ESCAPED_NAME))
-    try:
-        name = {old: str(json.loads(text)) for old, text in zip(draft.ids, escaped, strict=True) if text}
-    except ValueError:
-        raise InputError(f"a node's {ESCAPED_NAME} is damaged. Remove that attribute.") from None
-    return _renamed(draft, name, owners_too=True)
-
-
-def _renamed(draft: Draft, name: dict[str, str], owners_too: bool) -> Draft:
-    def renamed(cells: Cells) -> Cells:
-        return [name.get(cell, cell) for cell in cells]
-
-    edges = draft.edges
-    columns = [
-        renamed(c) if owners_too and n == "split_for" else c for n, c in zip(edges.names, edges.columns, strict=True)
-    ]
-    source, target, ids = (renamed(list(cells)) for cells in (draft.source, draft.target, draft.ids))
-    return replace(draft, source=source, target=target, ids=ids, edges=replace(edges, columns=columns))

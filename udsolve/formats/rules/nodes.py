@@ -54,6 +54,10 @@ def two_sides(left: Sequence[str], right: Sequence[str]) -> list[str]:
     return [prefix + name if name in clashing else name for prefix, side in sides for name in side]
 
 
+def nodes_called(words: frozenset[str], names: Sequence[str]) -> list[int]:
+    return [] if words.isdisjoint(names) else [node for node, name in enumerate(names) if name in words]
+
+
 def first_repeat(texts: Iterable[str]) -> str:
     return next(text for text, count in Counter(texts).items() if count > 1)
 

@@ -12,7 +12,9 @@ from udsolve.support.text import quoted
 _MOST_NAMES = 50
 _KNOWN = frozenset(name for names in SYNONYMS.values() for name in names)
 _MEANT_AS = {"split": ("share", "alpha", "beta", "theta", "fraction", "ratio"), "capacity": ("quota", "places", "cap")}
-_OUTSIDE_OPTION = re.compile(r"outside|reserv(?:ation|eprice)|disagreement|threat(?:point)?$|fallback|batna")
+_OUTSIDE_OPTION = re.compile(
+    r"outside(?:opt|val|off|$)|reserv(?:ation|eprice)|disagreement|threat(?:point)?$|fallback|batna"
+)
 _AT_AN_END = re.compile(r"^(?:source|target|from|to)|(?:source|target|from|to|[12])$")
 
 
@@ -33,13 +35,18 @@ def unused_on_edges(records: Records, options: ReadOptions, has_splits: bool) ->
     for plain, name in _attributes(records):
         if _AT_AN_END.sub("", plain) in NODE_VALUES and not blank(records.column(records.positions[plain][0])).all():
             yield f"The edge attribute {name} was not used. Powers and capacities belong to nodes: see --nodes."
-    rivals = [records.positions[name][0] for name in (*SYNONYMS["weight"], "surplus") if name in records.positions]
+    rivals = [records.positions[name][0] for name in SYNONYMS["weight"] if name in records.positions]
     if len(rivals) > 1 and not (options.weight or options.unweighted):
         used = records.find("weight") or ()
         for at in rivals[1:]:
             if any(cell and cell != weight for cell, weight in zip(records.column(at), used, strict=True)):
                 names = quoted(records.names[rivals[0]]), quoted(records.names[at])
                 yield f"The weight is {names[0]}, and {names[1]} was not used. --weight chooses another."
+
+
+def describes_a_node(name: str) -> bool:
+    plain = folded(name)
+    return plain in NODE_VALUES or plain in _MEANT_AS["capacity"] or _OUTSIDE_OPTION.match(plain) is not None
 
 
 def _attributes(records: Records) -> Iterator[tuple[str, str]]:

@@ -7,8 +7,8 @@ from udsolve.errors import InputError
 from udsolve.formats.draft import Draft, Records
 from udsolve.formats.missing import MISSING
 from udsolve.formats.options import ReadOptions
-from udsolve.formats.table.dialect import Row
-from udsolve.formats.table.header import Layout, filled_width
+from udsolve.formats.table.dialect import Row, filled_width
+from udsolve.formats.table.header import Layout
 from udsolve.formats.table.sheet import Sheet
 from udsolve.support.text import quoted
 

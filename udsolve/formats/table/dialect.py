@@ -30,6 +30,8 @@ _DECLARED = re.compile(rb'"?sep=([^\r\n"])"?[,;\t]*(?:\r\n?|\n)', re.IGNORECASE)
 _DECIMAL_COMMA_ROW = re.compile(r"[^\s,]+\s+[^\s,]+(?:\s+[-+]?[0-9][0-9.]*(?:,[0-9]+)?(?:[eE][-+]?[0-9]+)?%?)+")
 _SAMPLE = 200
 
+MAX_LINE = 10_000_000
+
 
 class Row(NamedTuple):
     cells: list[str]
@@ -46,6 +48,8 @@ def rows_of(data: bytes, separator: str, offset: int = 0, line: int = 1) -> Iter
     while offset < len(data):
         match = _LINE.match(data, offset)
         assert match is not None
+        if match.end() - offset > MAX_LINE:
+            raise InputError(f"line {line} is over {MAX_LINE // 10**6} MB long. Put each row on a line of its own.")
         text, end, lines = match[1].decode().strip(PADDING.replace(separator, "")), match.end(), 1
         comment = text.lstrip(PADDING) if opens_comment(text.lstrip(PADDING)) else None
         if comment is not None:
@@ -58,6 +62,15 @@ def rows_of(data: bytes, separator: str, offset: int = 0, line: int = 1) -> Iter
         if any(cells):
             yield Row(cells, line, offset, comment, text.startswith('"'))
         offset, line = end, line + lines
+
+
+def filled_width(row: Row) -> int:
+    """The number of cells before any trailing blanks, or a trailing remark such as `# checked`."""
+    cells = row.cells
+    width = next((at for at, cell in enumerate(cells) if at > 1 and cell in ("#", "%", "//")), len(cells))
+    while width and not cells[width - 1]:
+        width -= 1
+    return width
 
 
 def opens_comment(text: str) -> bool:

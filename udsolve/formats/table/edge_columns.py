@@ -10,8 +10,8 @@ from udsolve.formats.draft import END_NAMES, KINDS_OF_END, SYNONYMS, Records, fo
 from udsolve.formats.numerals import below_power_of_ten, positive
 from udsolve.formats.options import ReadOptions
 from udsolve.formats.rules.values import read_values
-from udsolve.formats.table.dialect import SPACES
-from udsolve.formats.table.header import Layout, cells_at, filled_width, is_numeric
+from udsolve.formats.table.dialect import SPACES, filled_width
+from udsolve.formats.table.header import Layout, cells_at, is_numeric
 from udsolve.formats.table.matrix_shape import is_weight
 from udsolve.formats.table.sheet import Sheet
 from udsolve.formats.table.spreadsheet_numbers import looks_like_number, magnitude
@@ -168,7 +168,8 @@ def _ends_first(names: list[str], free: list[int], layout: Layout, records: Reco
     sharing = [pair for pair in combinations(ids, 2) if ids[pair[0]] & ids[pair[1]] - {""}]
     is_counter = len(layout.body) > 1 and counts_up(cells_at(layout.body, free[0]))
     has_weight = free[2] < max((at for at, name in enumerate(names) if names_a_measure(name)), default=0)
-    if len(parties) > 1 or (sharing and sharing[0] != tuple(free[:2])) or (is_counter and has_weight):
+    is_dated = folded(names[free[0]]) in ("year", "date", "time", "period", "round", "wave", "session")
+    if len(parties) > 1 or is_dated or (sharing and sharing[0] != tuple(free[:2])) or (is_counter and has_weight):
         raise _which_ends(records)
     return free
 

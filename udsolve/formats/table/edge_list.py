@@ -82,7 +82,7 @@ def _without_repeated_headers(records: Records, ends: tuple[int, int], notes: li
 
 def _unguarded(records: Records, ends: tuple[int, int]) -> Records:
     with_names = {*ends, *records.positions.get("splitfor", ())}
-    columns = [unguarded(cells) if at in with_names else cells for at, cells in enumerate(records.columns)]
+    columns = [unguarded(records.column(at)) if at in with_names else cells for at, cells in enumerate(records.columns)]
     return replace(records, columns=columns)
 
 

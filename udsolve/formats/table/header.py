@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from udsolve.errors import InputError
 from udsolve.formats.missing import MISSING
-from udsolve.formats.table.dialect import SPACES, Row, cells_in_line
+from udsolve.formats.table.dialect import SPACES, Row, cells_in_line, filled_width
 from udsolve.formats.table.sheet import Sheet, is_marked_row, uncommented
 from udsolve.formats.table.spreadsheet_numbers import looks_like_number
+from udsolve.formats.table.titles import could_be_data, count_titles, note_titles
 from udsolve.formats.table.vocabulary import counts_up, is_series, names_a_party, stem
-from udsolve.support.text import counted, quoted
 
 IsHeader = Callable[[list[str]], bool]
 
@@ -47,17 +46,17 @@ def find_layout(sheet: Sheet, is_header: IsHeader, header: bool | None = None) -
         names = _names_in(row, sheet.separator)
         is_known = is_header(names) and not _names_recur(names, rows[position + 1 :])
         if is_known and all(_is_preamble(above, row) for above in rows[:position]):
-            _note_titles(sheet, rows[:position])
+            note_titles(sheet, rows[:position])
             return Layout(row._replace(cells=names), rows[position + 1 :])
-    titles = _count_titles(rows, sheet.separator)
-    _note_titles(sheet, rows[:titles])
+    titles = count_titles(rows, sheet.separator)
+    note_titles(sheet, rows[:titles])
     rows = rows[titles:]
     if header is not None:
         return Layout(rows[0], rows[1:]) if header and rows else Layout(None, rows)
     if commented := _commented_header(sheet, rows, is_header):
         return Layout(commented, rows)
     is_spilt = sheet.separator == SPACES and bool(rows) and all(len(row.cells) < len(rows[0].cells) for row in rows[1:])
-    if len(rows) < 2 or (is_spilt and _could_be_data(rows[0].cells, rows[1:])):
+    if len(rows) < 2 or (is_spilt and could_be_data(rows[0].cells, rows[1:])):
         return Layout(None, rows)
     if _heads_numbers(rows[0], rows[1:]) or _heads_names(rows[0], rows[1:]):
         return Layout(rows[0]._replace(cells=_names_in(rows[0], sheet.separator)), rows[1:])
@@ -93,15 +92,6 @@ def column_names(sheet: Sheet, header: Row, body: Sequence[Row]) -> list[str]:
     return list(header.cells) if len(header.cells) > len(names) and (sheet.separator != "," or header.quoted) else names
 
 
-def filled_width(row: Row) -> int:
-    """The number of cells before any trailing blanks, or a trailing remark such as `# checked`."""
-    cells = row.cells
-    width = next((at for at, cell in enumerate(cells) if at > 1 and cell in ("#", "%", "//")), len(cells))
-    while width and not cells[width - 1]:
-        width -= 1
-    return width
-
-
 def is_numeric(cells: Sequence[str]) -> bool:
     """Whether some of the cells are numbers and the rest are missing."""
     given = [cell for cell in cells if cell not in MISSING]
@@ -126,43 +116,6 @@ def _is_preamble(row: Row, header: Row) -> bool:
     """Whether a row above a header can be left out. One that looks like data means the header is repeated."""
     filled = [cell for cell in row.cells if cell]
     return len(filled) != filled_width(header) or not any(map(looks_like_number, filled))
-
-
-def _count_titles(rows: Sequence[Row], separator: str) -> int:
-    """The leading rows that cannot be data: a lone cell, or words where the table has other columns."""
-    if not rows:
-        return 0
-    usual = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
-    last = rows[-1].cells
-    for count, row in enumerate(rows):
-        filled = [cell for cell in row.cells if cell]
-        lone = len(filled) == 1 and (bool(row.cells[0]) or len(last) > 2) and filled_width(rows[-1]) > 1
-        words = not looks_like_number(filled[0]) and not any(map(looks_like_number, filled[2:3]))
-        prose = separator == SPACES and len(filled) > usual and words and filled_width(row) > usual
-        if not (lone or prose) or _could_be_data(filled, rows[count + 1 :]):
-            return count
-    return 0
-
-
-def _could_be_data(cells: list[str], below: Sequence[Row]) -> bool:
-    """As `Ann Lee bob 10` could: it has a node where an edge has one, or ends as the edges do but in no year."""
-    nodes = {cell for row in below for cell in row.cells[: 2 if len(cells) > 1 else None]}
-    if cells[0].endswith(":") and all(row.cells[0].endswith(":") for row in below):
-        return True
-    if len(cells) == 1:
-        return cells[0] in nodes and not cells[0].isdigit()
-    has_weights = any(len(row.cells) > 2 and looks_like_number(row.cells[-1]) for row in below)
-    if has_weights and not looks_like_number(cells[-1]):
-        return False
-    is_dated = re.fullmatch(r"(?:19|20)[0-9]{2}\S*|\(.*", cells[-1]) or any(c.endswith((":", ",")) for c in cells)
-    has_node = any(cell in nodes and not cell.isdigit() for cell in (*cells[:2], cells[-1 - has_weights]))
-    return has_node or (len(cells) < 8 and not is_dated and (has_weights or cells[0].islower()))
-
-
-def _note_titles(sheet: Sheet, titles: Sequence[Row]) -> None:
-    if titles:
-        text = quoted(" ".join(filter(None, titles[0].cells)), 40)
-        sheet.notes.append(f"Skipped {counted(len(titles), 'title line')} above the table, starting {text}.")
 
 
 def _commented_header(sheet: Sheet, rows: Sequence[Row], is_header: IsHeader) -> Row | None:

@@ -9,14 +9,16 @@ import numpy as np
 
 from udsolve.errors import InputError
 from udsolve.formats.cells import Cells, Packed, cleared, packed, take
-from udsolve.formats.draft import NO_RECORDS, NODE_VALUES, Draft, Records, folded
+from udsolve.formats.draft import NO_RECORDS, Draft, Records, folded
 from udsolve.formats.missing import FAILED, NO_EDGE
 from udsolve.formats.numerals import equal_entries
 from udsolve.formats.options import ReadOptions
 from udsolve.formats.rules.nodes import first_repeat, sample, two_sides
+from udsolve.formats.rules.unused import describes_a_node
 from udsolve.formats.rules.values import read_values
+from udsolve.formats.table.dialect import filled_width
 from udsolve.formats.table.edge_list import unguarded
-from udsolve.formats.table.header import Layout, cells_at, filled_width
+from udsolve.formats.table.header import Layout, cells_at
 from udsolve.formats.table.matrix_shape import Shape, columns_named, is_weight, shape_of
 from udsolve.formats.table.sheet import Sheet
 from udsolve.formats.table.totals import without_totals
@@ -65,11 +67,11 @@ def _attribute_columns(shape: Shape, labels: list[str], notes: list[str]) -> lis
         cells = [cell for cell in cells_at(shape.rows, at + 1) if cell not in NO_EDGE]
         return len(cells) > 1 and not any(cell in FAILED or is_weight(cell) for cell in cells)
 
-    if stray := next((name for name in labels[-3:] if folded(name) in NODE_VALUES and name not in shape.names), None):
+    if stray := next((name for name in labels[-3:] if describes_a_node(name) and name not in shape.names), None):
         raise InputError(f"the row {quoted(stray)} looks like no node. Move it to a table for --nodes, or rename it.")
     nodes = set(labels)
     others = [at for at, name in enumerate(shape.names) if labels and name not in nodes]
-    found = [at for at in others if folded(shape.names[at]) in NODE_VALUES or is_text(at)]
+    found = [at for at in others if describes_a_node(shape.names[at]) or is_text(at)]
     if found:
         names = sample([shape.names[at] for at in found])
         notes.append(f"Read {counted(len(found), 'column')} of the matrix as attributes of its rows: {names}.")

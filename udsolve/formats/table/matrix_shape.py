@@ -5,8 +5,8 @@ from collections import Counter
 from dataclasses import dataclass
 
 from udsolve.formats.missing import NO_EDGE
-from udsolve.formats.table.dialect import Row
-from udsolve.formats.table.header import Layout, cells_at, filled_width, is_numeric
+from udsolve.formats.table.dialect import Row, filled_width
+from udsolve.formats.table.header import Layout, cells_at, is_numeric
 from udsolve.formats.table.spreadsheet_numbers import looks_like_number, magnitude
 from udsolve.formats.table.vocabulary import counts_up, is_series, names_a_party, stem
 

@@ -3,8 +3,9 @@
 import re
 from collections.abc import Sequence
 
+from udsolve.formats.encodings import as_utf8
 from udsolve.formats.options import DATA_SETS, WORKBOOKS, ReadOptions
-from udsolve.formats.source import as_utf8, binary_kind
+from udsolve.formats.source import binary_kind
 from udsolve.formats.table.dialect import find_separator
 from udsolve.formats.table.header import IsHeader
 from udsolve.formats.table.sheet import Sheet
@@ -29,9 +30,10 @@ def open_sheet(data: bytes, options: ReadOptions, usual_names: Sequence[str], is
 
 def text_sheet(data: bytes, is_header: IsHeader) -> Sheet:
     separator, offset = find_separator(data, is_header)
-    if b'"' not in data or b'"NA"' not in data:
+    if b'"' not in data or b'"NA"' not in data or re.search(rb'"[0-9.]++"[\r\n]', data[:2000]):
         return Sheet(separator, data, offset)
     # R puts a name in quotes and leaves a missing value bare. Another mark keeps the two apart.
+    # Where numbers have quotes too, quotes say nothing.
     edge = rb"[^\r\n\t%b]" % re.escape(separator.encode())
     data = re.sub(rb'("[^"]*+")|(?<!%b)NA(?!%b)' % (edge, edge), lambda match: match[1] or b"<NA>", data)
     return Sheet(separator, data, offset, quotes_names=True)

@@ -7,8 +7,8 @@ from enum import IntEnum
 
 from udsolve.formats.options import ReadOptions
 from udsolve.formats.table.adjacency import listed_rows
-from udsolve.formats.table.dialect import Row
-from udsolve.formats.table.header import Layout, cells_at, filled_width, is_numeric
+from udsolve.formats.table.dialect import Row, filled_width
+from udsolve.formats.table.header import Layout, cells_at, is_numeric
 from udsolve.formats.table.matrix_shape import Shape, is_hollow, is_weight, mirrored_columns, shape_of
 from udsolve.formats.table.sheet import Sheet
 from udsolve.formats.table.spreadsheet_numbers import is_fractional, looks_like_number, magnitude
@@ -51,7 +51,9 @@ def _for_edges(layout: Layout, options: ReadOptions) -> Evidence:
     """Any table could be a list of edges, so the other readings need a reason."""
     names = layout.header.cells if layout.header else []
     if is_edge_header(names, options):
-        return Evidence.MARK if is_series(names[1:]) else Evidence.HEADER
+        # As in `,buyer,seller`, the ends may be all that stands beside a column of row names.
+        is_bare = len(names) == 3 and not names[0] and not is_numeric(cells_at(layout.body, 0))
+        return Evidence.MARK if is_bare or is_series(names[1:]) else Evidence.HEADER
     is_described = any(map(names_a_measure, names[2:])) or sum(map(names_a_party, names)) > 1
     return Evidence.MARK if is_described and not is_series(names[1:]) else Evidence.SHAPE
 

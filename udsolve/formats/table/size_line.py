@@ -2,7 +2,8 @@
 
 from udsolve.errors import InputError
 from udsolve.formats.options import ReadOptions
-from udsolve.formats.table.header import Layout, cells_at, filled_width
+from udsolve.formats.table.dialect import filled_width
+from udsolve.formats.table.header import Layout, cells_at
 from udsolve.formats.table.sheet import Sheet
 from udsolve.formats.table.spreadsheet_numbers import magnitude
 from udsolve.support.text import quoted

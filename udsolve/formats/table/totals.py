@@ -81,5 +81,6 @@ def _totals(amounts: Floats, labels: list[str], unit: float, asked: bool) -> dic
 
 
 def _is_telling(total: Floats, shown: int, is_outermost: bool) -> bool:
-    """Small whole numbers add up by chance, and a row in the middle has many chances."""
-    return shown >= _SURE or (bool(np.abs(total).max() > 4 or (total % 1).any()) and (is_outermost or shown > 1))
+    """A few small whole numbers add up by chance, and a row in the middle has many chances."""
+    is_unlikely = np.abs(total).max() > 4 or (total % 1).any() or (is_outermost and shown + np.count_nonzero(total) > 3)
+    return shown >= _SURE or (bool(is_unlikely) and (is_outermost or shown > 1))

@@ -14,10 +14,12 @@ _PARTIES = re.compile(
     r"|wife|von|nach|quelle|ziel|origen|destino|origine)s?(?:id|name|code|[12]|(?<=...)[ab])?"
 )
 _MEASURES = re.compile(
-    rf"\b(?:{'|'.join(SYNONYMS['weight'])}|amount|volume|surplus|gain|price|cost|rating|score|count|n|freq|frequency"
+    rf"\b(?:{'|'.join(SYNONYMS['weight'])}|amount|volume|gain|price|cost|rating|score|count|n|freq|frequency"
     r"|strength|flow|trade|distance|wage|gewicht|wert|poids|valeur|peso|valor)s?\b"
 )
-_TOTALS = re.compile(r"(?:(?:grand|row|column|col)\W*)?(?:totals?|sums?|all|summe|gesamt|somme|suma|totale|totaal)\W*")
+_SUMS = ("total", "totals", "sum", "all", "summe", "gesamt", "somme", "suma", "totale", "totaal", "world")
+TOTAL_WORDS = frozenset(spelt for word in (*_SUMS, "grand total") for spelt in (word, word.title(), word.upper()))
+_TOTALS = re.compile(rf"(?:(?:grand|row|column|col)\W*)?(?:{'|'.join(_SUMS)}|mean|average|supply|demand)\W*")
 _COUNTER = re.compile(r"[0-9]+$|(?<=[ _])\w$")
 
 

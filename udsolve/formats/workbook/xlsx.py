@@ -42,7 +42,6 @@ def xlsx_tabs(data: bytes, archive: ZipFile, limit: int) -> list[Tab]:
             return _grid(sheet, None, (), Grid(limit), most)
         with sheet._get_source() as stream:  # In its quick mode, openpyxl tells nothing of merged cells.
             xml = stream.read()
-        check_size(STORED_BYTES * (xml.count(b"</c>") + xml.count(b":c>")) + SPANNED_BYTES * xml.count(b"<"), limit)
         grid = Grid(limit, merged=[_block(span.decode()) for span in _MERGED.findall(xml)])
         grid.hides_cells = b"hidden=" in xml and _HIDDEN.search(xml) is not None
         formulas = book(False)[sheet.title] if _FORMULA.search(xml) else None
@@ -56,7 +55,8 @@ def _check_part(xml: bytes, name: str, limit: int) -> None:
         raise InputError("XML entities are never expanded. Save the workbook again, or as CSV.")
     if any(xml.find(b"<", at, at + _LONGEST) < 0 for at in range(0, len(xml) - _LONGEST, _LONGEST)):
         raise InputError("a cell or tag of the workbook is over 1 MB long, as none of Excel's is. Save it as CSV.")
-    # openpyxl makes an object of each element in a row, and of each in the parts that are no sheets.
+    check_size(STORED_BYTES * (xml.count(b"<c") + xml.count(b":c ") + xml.count(b":c>") // 2), limit)
+    # openpyxl holds an object for each element of a row, of a shared text, or of a whole part of another kind.
     rows = re.finditer(rb"row>|\Z", xml) if "sheets/" in name else re.finditer(rb"si>|\Z", xml)
     start = 0
     for row in rows:
@@ -70,8 +70,10 @@ def _grid(sheet: Any, formulas: Any, placeholders: tuple[int | None, ...], grid:
     for line, cells in enumerate(_rows(sheet), 1):
         if line > _MOST_ROWS:
             raise InputError(f"the sheet has more than {_MOST_ROWS:,} rows. Save the table as CSV.")
-        grid.charge(len(cells))
         texts = ["" if cell.value is None else cell_text(cell.value) for cell in cells]
+        grid.charge(
+            SPANNED_BYTES // 2 * texts.count("")
+        )  # Spelling out blanks takes time, even those that are dropped.
         for at, formula in enumerate(next(written) if written else ()):
             if formula.data_type == "f" and cells[at].data_type == "n" and cells[at].value in placeholders:
                 grid.uncomputed.setdefault(at, line)

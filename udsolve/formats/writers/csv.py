@@ -5,7 +5,7 @@ from typing import TextIO
 
 import numpy as np
 
-from udsolve.formats.rules.false_rows import ends_in_total, marked_nodes
+from udsolve.formats.rules.false_rows import doubtful_nodes
 from udsolve.formats.writers.columns import Column, Columns, edge_blocks
 from udsolve.model.market import Market
 from udsolve.support.text import guard_cell
@@ -34,9 +34,7 @@ def _with_declared(market: Market, nodes: Columns) -> Columns:
     """A stated power shows a node to be one: it is no lost target, no missing mark such as NA, and no total."""
     doubtful = np.ones(market.node_count, bool)
     doubtful[market.source] = doubtful[market.target] = False
-    doubtful[marked_nodes(market.names)] = True
-    if ends_in_total(market.names, market.source, market.target, lambda: market.weight):
-        doubtful[market.source[-1]] = True
+    doubtful[doubtful_nodes(market)] = True
     if not doubtful.any():
         return nodes
     stated = nodes["power"].values if "power" in nodes else {}

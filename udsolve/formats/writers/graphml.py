@@ -4,7 +4,8 @@ import json
 import re
 from typing import TextIO
 
-from udsolve.formats.markup.graphml import DESIGN, ESCAPED_NAME
+from udsolve.formats.markup.graphml import DESIGN
+from udsolve.formats.markup.true_names import ESCAPED_NAME
 from udsolve.formats.writers.columns import Column, Columns, EdgeBlock, edge_blocks, has_fractions
 from udsolve.model.market import Market
 from udsolve.support.text import visible
