@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.formats.files import assert_refused, contents, edge, graphml, read
+from tests.conftest import ROOT
+from tests.formats.files import assert_refused, contents, edge, edges, graphml, read, rows
 from udsolve.formats.draft import Records
 from udsolve.formats.writing import write_market
 
@@ -54,3 +55,10 @@ def test_the_design_of_a_market_is_written_and_read(format):
     market, stream = replace(read("a,b,1"), design={"shape": "<ring>", "nodes": 5}), io.StringIO()
     write_market(market, stream, format)
     assert read(stream.getvalue()).design == {"shape": "<ring>", "nodes": "5"}
+
+
+@pytest.mark.parametrize("format", ["json", "csv", "graphml"])
+def test_stored_files(format):
+    market = read((ROOT / "tests/stored/0.2" / f"kept.{format}").read_bytes(), keep="role")
+    assert (edges(market), market.attributes) == (rows("NA b 3"), {"role": ("buyer", "")})
+    assert market.design == ({} if format == "csv" else {"shape": "path"})

@@ -149,9 +149,8 @@ def test_a_dropped_row_leaves_its_other_end_and_a_total_leaves_nothing():
 
 @pytest.mark.parametrize("text", ["a,b,10\nb,c,6\nTotal,all,16", "a,b,1\nb,NA,2", "a,b,10\nb,c,6\nRazem,x,16"])
 def test_our_own_table_needs_no_flag(udsolve, text):
-    written = udsolve(
-        "convert", "-", "--totals", "keep", "--missing-ends", "keep", "--format", "csv", stdin=text
-    ).stdout
+    flags = ["--totals", "keep", "--missing-ends", "keep", "--format", "csv"]
+    written = udsolve("convert", "-", *flags, stdin=text).stdout
     assert edges(read(written)) == rows(text.replace(",", " ").replace("\n", ";"))
 
 

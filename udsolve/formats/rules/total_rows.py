@@ -1,6 +1,7 @@
 """The rows of an edge list that add up others."""
 
 from collections.abc import Callable, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -42,9 +43,7 @@ def _ends_in_total(names: Sequence[str], source: Indices, target: Indices, weigh
     ends = int(source[-1]), int(target[-1])
     is_alone = [not (source[:-1] == end).any() and not (target[:-1] == end).any() for end in ends]
     is_no_pair = ends[0] == ends[1] or any(names[end] in MISSING for end in ends)
-    is_marked = any(
-        alone and (is_no_pair or names_a_total(names[end])) for end, alone in zip(ends, is_alone, strict=True)
-    )
+    is_marked = any(is_no_pair or names_a_total(names[end]) for end in compress(ends, is_alone))
     if not (is_marked or all(is_alone)) or (numbers := weights()) is None:
         return False
     amounts = numbers.floats()

@@ -12,9 +12,7 @@ from udsolve.support.text import quoted
 _MOST_NAMES = 50
 _KNOWN = frozenset(name for names in SYNONYMS.values() for name in names)
 _MEANT_AS = {"split": ("share", "alpha", "beta", "theta", "fraction", "ratio"), "capacity": ("quota", "places", "cap")}
-_OUTSIDE_OPTION = re.compile(
-    r"outside(?:opt|val|off|$)|reserv(?:ation|eprice)|disagreement|threat(?:point)?$|fallback|batna"
-)
+_OUTSIDE_OPTION = re.compile(r"outside(?:opt|val|off|$)|reserv(?:ation|eprice)|disagreement|threatpoint|fallback|batna")
 _AT_AN_END = re.compile(r"^(?:source|target|from|to)|(?:source|target|from|to|[12])$")
 
 

@@ -7,11 +7,13 @@ from udsolve.formats.numerals import without_trailing_zeros
 from udsolve.formats.options import ReadOptions
 from udsolve.formats.table.vocabulary import names_a_total
 from udsolve.model.decimals import Numbers
-from udsolve.support.arrays import Floats, Indices
+from udsolve.support.arrays import Floats
 from udsolve.support.text import listing, quoted
 
 _SURE = 3
 """So many sums of several terms do not agree by chance."""
+
+_SMALL = 4
 
 
 def without_totals(
@@ -25,8 +27,10 @@ def without_totals(
     # Published tables round each figure after adding them up.
     exponents = without_trailing_zeros(weights).exponent[amounts.ravel() != 0]
     unit = 10.0 ** min(int(exponents.min(initial=0)), 0)
-    asked = options.totals == "drop"
-    in_rows, in_columns = _totals(amounts, left, unit, asked), _totals(amounts.T.copy(), right, unit, asked)
+    sides = (amounts, left), (amounts.T.copy(), right)
+    in_rows, in_columns = (_totals(*side, unit) for side in sides)
+    if not in_rows and not in_columns:  # Few tables put their totals first.
+        in_rows, in_columns = (_first_as_total(*side, unit) for side in sides)
     if not in_rows and not in_columns:
         return rows, columns
     evidence = [*in_rows.values(), *in_columns.values()]
@@ -41,7 +45,7 @@ def without_totals(
             for at in sorted(found)
         ]
     )
-    if not asked and not (options.input_format in ("matrix", "square") and min(evidence) >= _SURE):
+    if options.totals is None and not (options.input_format in ("matrix", "square") and min(evidence) >= _SURE):
         raise InputError(
             f"the matrix seems to hold totals, in {described}. Give\n"
             "  --totals drop to leave those out, or\n  --totals keep if they are nodes like the others."
@@ -50,37 +54,43 @@ def without_totals(
     return [at for at in rows if at not in in_rows], [at for at in columns if at not in in_columns]
 
 
-def _totals(amounts: Floats, labels: list[str], unit: float, asked: bool) -> dict[int, int]:
+def _totals(amounts: Floats, labels: list[str], unit: float) -> dict[int, int]:
     """The rows that add up others, each with the number of true sums that show it."""
-    found, count = {}, len(amounts)
-    terms = (amounts != 0).astype(np.int32)
+    found = {}
     # A total adds up all the nodes above it, or those since the last total, or that total and those.
-    sums, counts = np.zeros((3, amounts.shape[1])), np.zeros((3, amounts.shape[1]), np.int32)
-
-    def note(at: int, sums: Floats, counts: Indices) -> bool:
-        slack = np.minimum((counts + 1) * unit / 2, np.abs(sums) / 50) * (counts > 1) + np.abs(sums) * 1e-9
-        agree = (np.abs(amounts[at] - sums) <= slack).all(axis=1)
-        shown = int((counts[agree] > 1).sum(axis=1).max(initial=0))
-        is_outermost = at in (0, count - 1)
-        if bool(labels) and names_a_total(labels[at]) and (shown or at == count - 1):
+    sums, terms = np.zeros((2, 3, amounts.shape[1]))
+    for at, row in enumerate(amounts):
+        shown, is_last = _sums_shown(row, sums, terms, unit), at == len(amounts) - 1
+        if at and labels and names_a_total(labels[at]) and (shown or is_last):
             found[at] = _SURE if shown else 0
-        elif shown and (asked or terms[at].sum() > 1) and _is_telling(amounts[at], shown, is_outermost):
+        elif _is_telling(row, shown, is_last):
             found[at] = shown
-        return at in found
-
-    with np.errstate(all="ignore"):
-        for at in range(count):
-            if at and note(at, sums, counts):
-                sums[1:], counts[1:] = [0 * amounts[at], amounts[at]], [0 * terms[at], terms[at]]
-            else:
-                sums += amounts[at]
-                counts += terms[at]
-        if count > 2 and not found:
-            note(0, sums[:1] - amounts[0], counts[:1] - terms[0])
+        if at in found:
+            sums[1], terms[1], sums[2], terms[2] = 0, 0, row, row != 0
+        else:
+            sums += row
+            terms += row != 0
     return found
+
+
+def _first_as_total(amounts: Floats, labels: list[str], unit: float) -> dict[int, int]:
+    rest = amounts[None, 1:]
+    shown = _sums_shown(amounts[0], rest.sum(axis=1), (rest != 0).sum(axis=1, dtype=float), unit)
+    if shown and labels and names_a_total(labels[0]):
+        return {0: _SURE}
+    return {0: shown} if _is_telling(amounts[0], shown, amounts[0].max() > _SMALL) else {}
+
+
+def _sums_shown(row: Floats, sums: Floats, terms: Floats, unit: float) -> int:
+    """If the row equals one of these rows of sums, to within rounding: how many of them have several terms."""
+    slack = np.minimum((terms + 1) * unit / 2, np.abs(sums) / 50) * (terms > 1) + np.abs(sums) * 1e-9
+    agree = (np.abs(row - sums) <= slack).all(axis=1)
+    return int((terms[agree] > 1).sum(axis=1).max(initial=0))
 
 
 def _is_telling(total: Floats, shown: int, is_outermost: bool) -> bool:
     """A few small whole numbers add up by chance, and a row in the middle has many chances."""
-    is_unlikely = np.abs(total).max() > 4 or (total % 1).any() or (is_outermost and shown + np.count_nonzero(total) > 3)
-    return shown >= _SURE or (bool(is_unlikely) and (is_outermost or shown > 1))
+    if shown >= _SURE or not shown or np.count_nonzero(total) < 2:
+        return shown >= _SURE
+    is_large = bool(np.abs(total).max() > _SMALL or (total % 1).any())
+    return (is_large or shown + int(np.count_nonzero(total)) > 3) if is_outermost else is_large and shown > 1
