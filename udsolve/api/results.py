@@ -8,8 +8,10 @@ from typing import Any
 
 from udsolve.api.document import ByName, Document, Drawable, amount, amounts
 from udsolve.api.inputs import node_name
+from udsolve.formats.writers.json_text import Raw
 from udsolve.model.lookup import find_node
 from udsolve.model.outcome import NODE_FIELDS
+from udsolve.records.as_json import proof_fields
 from udsolve.show.view import View
 from udsolve.show.views import AnswerView
 
@@ -53,7 +55,8 @@ class Result(Drawable[AnswerView]):
     @property
     def distance(self) -> Any:
         """A proved bound on how far any payoff is from a UD solution. None where no proof was sought."""
-        return amount(self._fields["distance"])
+        distance = proof_fields(self._view.answer)["distance"]
+        return float(distance) if isinstance(distance, Raw) else amount(distance)
 
     @property
     def unique(self) -> bool | None:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -32,12 +33,7 @@ class AmountColumn(NumberColumn):
         return replace(self, cells=np.asarray(self.cells)[rows], errors=errors, missing=missing)
 
     def numbers(self) -> list[Cell]:
-        if self.errors is None:
-            return self._with_gaps(super().numbers())
-        errors = self.errors.tolist()
-        known = {error: known_places(error * self.unit) for error in set(errors)}
-        pairs = zip(self.values(), errors, strict=True)
-        return self._with_gaps([as_number(cell, self.unit, known[error]) for cell, error in pairs])
+        return self._with_gaps(super().numbers())
 
     def floats(self) -> Floats:
         cells, exponent = np.asarray(self.cells), self.grid.exponent
@@ -50,6 +46,11 @@ class AmountColumn(NumberColumn):
         if digits is not None:
             return super().for_programs(digits)
         return self._with_gaps(self.grid.texts(np.asarray(self.cells)))
+
+    def _known(self) -> Iterable[float]:
+        if self.errors is None:
+            return super()._known()
+        return map(cache(lambda error: known_places(error * self.unit)), self.errors.tolist())
 
     def _with_gaps(self, cells: list[Any]) -> list[Any]:
         for row in () if self.missing is None else np.flatnonzero(self.missing).tolist():

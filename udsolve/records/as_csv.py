@@ -9,7 +9,7 @@ import numpy as np
 from udsolve.check.audit import Audit
 from udsolve.model.answer import Answer
 from udsolve.model.outcome import Obstruction
-from udsolve.records.result_tables import share_table
+from udsolve.records.shares import share_table
 from udsolve.records.table import Column, KeptColumn, NumberColumn, Table
 from udsolve.support.text import guard_cell, visible
 

@@ -1,8 +1,7 @@
-"""An answer as tables, with a row for each node, each deal or each share."""
+"""An answer as tables, with a row for each node or each deal, and the columns that they are made of."""
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
@@ -37,8 +36,8 @@ def node_table(answer: Answer) -> Table:
         names,
         digits.column("payoff", payoff, nodes, bounded=True),
         partner_column(market, *np.split(outcome.holders, 2)),
-        *_alternatives(digits, division, nodes, "alternative"),
-        *_range_columns(digits, nodes),
+        *alternative_columns(digits, division, nodes, "alternative"),
+        *range_columns(digits, nodes),
         *kept_columns(market),
     ]
     return Table(columns, rank=payoff, kept="highest payoffs")
@@ -51,60 +50,22 @@ def deal_table(answer: Answer, rows: slice = slice(None)) -> Table:
         return Table([NodeColumn("source", []), NodeColumn("target", [])], index=0)
     digits, edges, share = Digits(answer), outcome.deals[rows], outcome.source_share[rows]
     source, target, weight = market.source[edges], market.target[edges], outcome.grid.weight[edges]
-    correct, error = _correct_and_error(division, share, rows)
+    correct, error = correct_and_error(division, share, rows)
     columns = [
         node_column("source", market, source),
         node_column("target", market, target),
         digits.given("weight", weight),
-        _split_column(division.split_top[rows], division.split_bottom[rows], digits.exact),
+        split_column(division.split_top[rows], division.split_bottom[rows], digits.exact),
         digits.column("source_share", share, source, bounded=True),
         digits.column("target_share", weight - share, target, bounded=True),
-        *_alternatives(digits, division, source, "source_alternative", minor=True),
-        *_alternatives(digits, division, target, "target_alternative", minor=True),
+        *alternative_columns(digits, division, source, "source_alternative", minor=True),
+        *alternative_columns(digits, division, target, "target_alternative", minor=True),
         digits.column("surplus", division.surplus[rows], division.offered_by[source], division.offered_by[target]),
         digits.column("correct_source_share", correct, source, minor=True),
         digits.given("error", error, minor=True),
-        *([] if outcome.half is None else [_fraction_column(outcome.half[rows])]),
+        *([] if outcome.half is None else [fraction_column(outcome.half[rows])]),
     ]
     return Table(columns, index=0, rank=weight, kept="largest deals")
-
-
-def share_table(answer: Answer, seats: Indices | None = None) -> Table:
-    """Shares, from their holders' side, by their places in `Outcome.holders`.
-
-    Without `seats` it has all in the nodes' order, and a row for each node without a deal.
-    """
-    market, outcome, division = answer.market, answer.outcome, answer.division
-    assert outcome is not None and division is not None
-    digits, holders, count = Digits(answer), outcome.holders, len(outcome.deals)
-    nodes = np.append(holders, np.setdiff1d(np.arange(market.node_count), holders))
-    seats = np.argsort(nodes, kind="stable") if seats is None else seats
-    nodes, idle = nodes[seats], seats >= 2 * count
-
-    def by_seat(of_sources: Any, of_targets: Any = None, filler: Any = 0) -> Any:
-        halves = [of_sources, of_sources if of_targets is None else of_targets]
-        return np.concatenate([*halves, np.array([filler], of_sources.dtype)])[np.where(idle, NONE, seats)]
-
-    correct, error = _correct_and_error(division, outcome.source_share, slice(None))
-    partners = by_seat(holders[count:], holders[:count], NONE)
-    top, bottom, offerers = division.split_top, division.split_bottom, np.append(division.offered_by, NONE)
-    columns = [
-        node_column("node", market, nodes),
-        digits.column("payoff", outcome.payoffs()[nodes], nodes),
-        node_column("partner", market, partners),
-        digits.given("weight", by_seat(outcome.weight), missing=idle),
-        _split_column(by_seat(top, bottom - top), by_seat(bottom), digits.exact),
-        digits.column("share", by_seat(*np.split(outcome.shares, 2)), nodes, missing=idle, bounded=True),
-        *_alternatives(digits, division, nodes, "alternative"),
-        digits.column("surplus", by_seat(division.surplus), offerers[nodes], offerers[partners], missing=idle),
-        digits.column("correct_share", by_seat(correct, outcome.weight - correct), nodes, missing=idle),
-        digits.given("error", by_seat(error), missing=idle),
-        *_range_columns(digits, nodes),
-        *(Column(key, [cell] * len(nodes)) for key, cell in proof_cells(answer).items()),
-        *([] if outcome.half is None else [_fraction_column(by_seat(outcome.half), idle)]),
-        *(column.take(nodes) for column in kept_columns(market)),
-    ]
-    return Table(columns, index=0)
 
 
 def proof_cells(answer: Answer) -> dict[str, str]:
@@ -148,7 +109,9 @@ def parts_played(obstruction: Obstruction) -> Sequence[str | None]:
     return part.tolist()
 
 
-def _alternatives(digits: Digits, division: Division, nodes: Indices, key: str, minor: bool = False) -> list[Column]:
+def alternative_columns(
+    digits: Digits, division: Division, nodes: Indices, key: str, minor: bool = False
+) -> list[Column]:
     offerers = division.offered_by[nodes]
     return [
         digits.column(key, division.alternative[nodes], offerers, minor=minor),
@@ -156,7 +119,7 @@ def _alternatives(digits: Digits, division: Division, nodes: Indices, key: str, 
     ]
 
 
-def _range_columns(digits: Digits, nodes: Indices) -> list[Column]:
+def range_columns(digits: Digits, nodes: Indices) -> list[Column]:
     ranges = digits.answer.ranges
     if ranges is None:
         return []
@@ -168,13 +131,13 @@ def _range_columns(digits: Digits, nodes: Indices) -> list[Column]:
     return [*columns, Column("tight", ranges.tight[nodes], minor=bool(ranges.tight.all()))]
 
 
-def _correct_and_error(division: Division, share: Amounts, rows: slice) -> tuple[Amounts, Amounts]:
+def correct_and_error(division: Division, share: Amounts, rows: slice) -> tuple[Amounts, Amounts]:
     """Both are rounded away from the share, so that they differ from it by the same amount."""
     error = division.errors[rows].astype(share.dtype)
     return share + np.where(division.shortfall[rows] < 0, -error, error), error
 
 
-def _split_column(top: Amounts, bottom: Amounts, exact: bool) -> Column:
+def split_column(top: Amounts, bottom: Amounts, exact: bool) -> Column:
     """A split over 0 is missing."""
     ratios = zip(top.tolist(), bottom.tolist(), strict=True)
     if exact:
@@ -182,5 +145,5 @@ def _split_column(top: Amounts, bottom: Amounts, exact: bool) -> Column:
     return NumberColumn("split", np.array([a / b if b else np.nan for a, b in ratios], float), significant=3)
 
 
-def _fraction_column(half: Flags, missing: Flags | bool = False) -> Column:
+def fraction_column(half: Flags, missing: Flags | bool = False) -> Column:
     return NumberColumn("fraction", np.where(missing, np.nan, 1 - half / 2))

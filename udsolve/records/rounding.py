@@ -54,7 +54,8 @@ def known_places(error: Fraction) -> float:
 
 def to_places(cells: Sequence[Cell], places: int) -> list[str]:
     """With this many decimals, or as many as are known."""
-    return [cell if isinstance(cell, str) else _fixed(cell, int(min(places, cell.known))) for cell in cells]
+    texts = {cell: cell if isinstance(cell, str) else _fixed(cell, int(min(places, cell.known))) for cell in set(cells)}
+    return [texts[cell] for cell in cells]
 
 
 def readable(cells: Sequence[Cell], significant: int, places: int | None = None, bounded: bool = False) -> list[str]:
@@ -128,7 +129,7 @@ def _written(steps: int, places: int) -> str:
     if places <= 0:
         return str(steps * 10**-places)
     whole, part = divmod(abs(steps), 10**places)
-    return f"{'-' * (steps < 0)}{whole}.{part:0{places}}"
+    return f"{'-' * (steps < 0)}{whole}.{str(part).zfill(places)}"
 
 
 def _scaled(top: int, bottom: int, places: int) -> tuple[int, int]:

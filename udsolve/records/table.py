@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from fractions import Fraction
+from functools import lru_cache
+from itertools import repeat
 from typing import Any, Self
 
 import numpy as np
@@ -91,8 +93,11 @@ class NumberColumn(Column):
     """Counts, which never get decimals."""
 
     def numbers(self) -> list[Cell]:
-        known = known_places(self.error)
-        return [as_number(cell, self.unit, known) for cell in self.values()]
+        known, (top, bottom) = self._known(), self.unit.as_integer_ratio()
+        return [
+            Number(cell * top, bottom, places) if type(cell) is int else as_number(cell, self.unit, places)
+            for cell, places in zip(self.values(), known, strict=False)
+        ]
 
     def floats(self) -> Floats:
         return np.array([float(n or "nan") if isinstance(n, str) else n.top / n.bottom for n in self.numbers()])
@@ -112,6 +117,9 @@ class NumberColumn(Column):
             if self.exact
             else readable(self.numbers(), self.significant, self.places, self.bounded)
         )
+
+    def _known(self) -> Iterable[float]:
+        return repeat(known_places(self.error))
 
     def _each(self, text: Callable[[Fraction], str]) -> list[str]:
         return [n if isinstance(n, str) else text(Fraction(n.top, n.bottom)) for n in self.numbers()]
@@ -149,12 +157,17 @@ def shown_rows(count: int) -> int:
     return count if count <= 30 else 20
 
 
+@lru_cache(maxsize=1024, typed=True)
+def _as_printed(value: Any) -> Fraction:
+    return Fraction(str(value))
+
+
 def as_number(cell: Any, unit: Fraction, known: float) -> Cell:
     """A float stands for the decimal that it prints as."""
     if isinstance(cell, float | np.floating):
         if not np.isfinite(cell):
             return "" if np.isnan(cell) else str(cell)
-        cell = Fraction(str(cell))
+        cell = _as_printed(cell)
     if cell is None or isinstance(cell, Number | str):
         return cell or ""
     return Number(int(cell.numerator) * unit.numerator, int(cell.denominator) * unit.denominator, known)

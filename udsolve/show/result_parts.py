@@ -8,7 +8,8 @@ from udsolve.model.answer import Answer
 from udsolve.model.division import Division
 from udsolve.model.outcome import Outcome
 from udsolve.records.amounts import Digits
-from udsolve.records.result_tables import node_table, share_table
+from udsolve.records.result_tables import node_table
+from udsolve.records.shares import share_table
 from udsolve.records.table import KeptColumn, shown_rows
 from udsolve.show.forms.terminal import Printed, fits, footer, printed_parts
 from udsolve.support.style import Style
