@@ -103,7 +103,7 @@ def test_clustered_errors_are_those_of_the_textbook_formula():
     for members in (cluster == number for number in range(7)):
         values, axes = np.linalg.eigh(rest[np.ix_(members, members)])
         variance += (inverse @ design[members].T @ (axes / np.sqrt(values)) @ axes.T @ (rest @ noise)[members]) ** 2
-    assert spread(design, rest @ noise, known, cluster).standard_error == pytest.approx(np.sqrt(variance))
+    assert spread(known, rest @ noise, cluster).standard_error == pytest.approx(np.sqrt(variance))
 
 
 def test_the_p_value_of_one_mean_is_that_of_the_sign_test():

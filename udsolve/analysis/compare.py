@@ -50,6 +50,10 @@ def root_mean_square(values: Floats) -> float:
     return float(np.hypot.reduce(values, initial=0) / len(values) ** 0.5)
 
 
+def jointly_unique(verdicts: Sequence[bool | None]) -> bool | None:
+    return False if False in verdicts else None if None in verdicts else True
+
+
 def compare_theories(
     study: Study, theories: Sequence[str], options: SolveOptions, samples: int | None, progress: Progress
 ) -> Compared:
@@ -95,12 +99,11 @@ def _predict(theory: str, name: str, predictor: Predictor) -> Prediction:
 
 
 def _joined(parts: list[Prediction]) -> Prediction:
-    verdicts = {part.unique for part in parts}
     errors = [error for part in parts for error in part.standard_error or [0.0] * len(part.payoff)]
     return Prediction(
         [payoff for part in parts for payoff in part.payoff],
         [bound for part in parts for bound in part.error],
-        False if False in verdicts else None if None in verdicts else True,
+        jointly_unique([part.unique for part in parts]),
         errors if any(part.standard_error for part in parts) else None,
     )
 

@@ -1,18 +1,33 @@
 """Holding a fit against the solver, which solves all its rounds as one market and proves the answer."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
 
+from udsolve.analysis.compare import jointly_unique
+from udsolve.analysis.fit.division import TOO_DELICATE
+from udsolve.analysis.fit.model import Model
 from udsolve.analysis.fit.seatings import Seatings
+from udsolve.errors import InputError
 from udsolve.model.decimals import Numbers
 from udsolve.model.market import Market
 from udsolve.solver.options import SolveOptions
 from udsolve.solver.steps import solve_market
 from udsolve.support.arrays import Floats
 
+_AGREEMENT = 1e-5
 
-def solved_shares(part: Seatings, log_power: Floats) -> tuple[Floats, bool | None]:
+
+def confirm(model: Model, parts: Sequence[Seatings], parameters: Floats) -> bool | None:
+    """Returns whether every round has just one UD solution."""
+    shares, verdicts = zip(*(_solved_shares(part, parameters[: model.players]) for part in parts), strict=True)
+    if not (np.abs(np.concatenate(shares) - model.ud_shares(parameters)) <= _AGREEMENT * model.stack.weight).all():
+        raise InputError(TOO_DELICATE)
+    return jointly_unique(verdicts)
+
+
+def _solved_shares(part: Seatings, log_power: Floats) -> tuple[Floats, bool | None]:
     """The source's UD payoff in each observed deal, and whether the solution is unique."""
     market, copies = part.network.market, len(part.player)
     offset = market.node_count * np.arange(copies)[:, None]

@@ -1,15 +1,16 @@
 """A fit from end to end: estimate, see what is identified, put intervals on that, and test equal powers."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from udsolve.analysis.compare import root_mean_square
-from udsolve.analysis.fit.confirmation import solved_shares
-from udsolve.analysis.fit.division import TOO_DELICATE
-from udsolve.analysis.fit.identification import Identification, identify
-from udsolve.analysis.fit.inference import Spread, p_value, spread
+from udsolve.analysis.fit.confirmation import confirm
+from udsolve.analysis.fit.fitted import Fitted
+from udsolve.analysis.fit.identification import at_estimate
+from udsolve.analysis.fit.inference import p_value
+from udsolve.analysis.fit.intervals import intervals
 from udsolve.analysis.fit.model import Model
 from udsolve.analysis.fit.players import Players
 from udsolve.analysis.fit.sample import Sample, clusters_of, sample_of
@@ -18,54 +19,15 @@ from udsolve.analysis.fit.seatings import stacked
 from udsolve.errors import InputError
 from udsolve.formats.observed.study import Study
 from udsolve.kernels.runner import Runner
-from udsolve.support.arrays import NONE, Flags, Floats, Indices
+from udsolve.support.arrays import NONE, Floats, Indices
 from udsolve.support.progress import Progress
 
 MOST_PLAYERS, MOST_ENTRIES = 2000, 5 * 10**7
 """The Jacobian is dense."""
 
-_AT_BOUND = 1e-4
-"""A split this near 0 or 1, or a fairness, has run to its bound."""
 _JUMP = 1e4
 """A share that moves by this many weights for a unit of log power is on a jump between solutions."""
-_AGREEMENT = 1e-5
-_WIDEST = np.log(1e12)
-
-
-@dataclass(frozen=True, eq=False)
-class Fitted:
-    study: Study
-    players: Players
-    sample: Sample
-    cluster: Sequence[str]
-    group: Indices
-    identified: Flags
-    """This and the next arrays have each log power, and then any fairness. They are NaN where nothing is known."""
-    value: Floats
-    spread: Spread
-    at_bound: Flags
-    residual: Floats | None = None
-    """Each fitted deal's observed share less the model's."""
-    unique: bool | None = None
-    on_a_jump: bool = False
-    clusters: int | None = None
-    rmse: float | None = None
-    equal_rmse: float | None = None
-    p_value: float | None = None
-
-    @property
-    def with_fairness(self) -> bool:
-        return len(self.value) > len(self.group)
-
-    def powers(self) -> Floats:
-        """Rows of estimates, and of their intervals' low and high ends."""
-        return np.exp(self._with_ends()[:, : len(self.group)])
-
-    def fairness(self) -> list[float]:
-        return np.clip(self._with_ends()[:, -1], 0, 1).tolist()
-
-    def _with_ends(self) -> Floats:
-        return np.array([self.value, self.value - self.spread.half_width, self.value + self.spread.half_width])
+_WIDEST = np.log(1e24)
 
 
 def fit_powers(study: Study, by: Sequence[str], fairness: bool, cluster: Sequence[str], progress: Progress) -> Fitted:
@@ -74,60 +36,51 @@ def fit_powers(study: Study, by: Sequence[str], fairness: bool, cluster: Sequenc
         raise InputError("--cluster has no effect without observed deals. Add their table, or leave it out.")
     players = Players(study, by)
     sample = sample_of(study, players, Runner(progress=progress))
-    stack, count = stacked(sample.parts), len(players.names)
-    if count > MOST_PLAYERS or count * max(len(stack.stake), len(stack.weight)) > MOST_ENTRIES:
-        raise InputError(
-            f"{count:,} powers are too many to fit to {len(stack.weight):,} deals. "
-            "Give players of a kind one power with --by, or fit the sessions apart."
-        )
-    model = Model(stack, count, fairness)
+    model = _model(sample, len(players.names), fairness)
     if not study.rounds:
         # Equal powers can hide a dependence that almost all others show.
-        parameters = np.random.default_rng(0).uniform(0.2, 0.4, count + fairness)
-        known, nothing = identify(model.jacobian(parameters), stack.weight, count), np.full(count + fairness, np.nan)
-        identified = known.identified
-        return Fitted(
-            study, players, sample, (), known.group, identified, nothing, Spread(nothing, nothing), nothing > 0
-        )
+        known = at_estimate(model, np.random.default_rng(0).uniform(0.2, 0.4, model.players + fairness))
+        nothing = np.full((4, len(known.identified)), np.nan)
+        return Fitted(study, players, sample, known.group, known.identified, known.at_bound, nothing)
 
-    observed, clusters = np.concatenate(sample.shares), clusters_of(study, sample, cluster)
     progress.doing("Fitting")
-    parameters, _, converged = best_fit(model, observed)
-    jacobian, known, at_bound = _at_estimate(model, parameters)
-    residual, identified = observed - model.shares(parameters), known.identified
-    on_a_jump = bool((np.abs(jacobian).max(axis=1) > _JUMP * stack.weight).any())
-    if not converged and not on_a_jump:
-        raise InputError("The search for the best powers did not settle. Give players of a kind one power with --by.")
-    errors = spread(jacobian, residual, known, clusters)
-    withheld = on_a_jump | ((errors.half_width > _WIDEST) & (np.arange(len(parameters)) < count))
+    observed, clusters = np.concatenate(sample.shares), clusters_of(study, sample, cluster)
+    parameters = best_fit(model, observed)
+    known, residual = at_estimate(model, parameters), observed - model.shares(parameters)
+    figures = np.full((4, len(parameters)), np.nan)
+    figures[0] = parameters @ known.contrasts
+    if not (on_a_jump := bool((np.abs(known.jacobian).max(axis=1) > _JUMP * model.stack.weight).any())):
+        figures[1:] = intervals(model, observed, clusters, parameters, known)
+    found = Fitted(study, players, sample, known.group, known.identified, known.at_bound, figures, residual)
+    found = replace(_without_the_unknown(found), rmse=root_mean_square(residual), on_a_jump=on_a_jump)
+
     progress.doing("Checking the fit")
-    unique = False if on_a_jump else _confirm(model, sample, parameters)
-    value = np.where(identified, parameters @ known.contrasts, np.nan)
-    errors = Spread(*(np.where(withheld, np.nan, column) for column in errors))
-    found = Fitted(study, players, sample, cluster, known.group, identified, value, errors, at_bound, residual)
-    found = replace(found, unique=unique, on_a_jump=on_a_jump, rmse=root_mean_square(residual))
+    found = replace(found, unique=False if on_a_jump else confirm(model, sample.parts, parameters))
+    if cluster:
+        found = replace(found, cluster=cluster, clusters=int(clusters.max()) + 1)
     return _tested(found, model, observed, clusters)
 
 
-def _at_estimate(model: Model, parameters: Floats) -> tuple[Floats, Identification, Flags]:
-    """A split at its bound links no powers, since any larger ratio would do as well. Nor does a fairness of 1."""
-    stack, split, fairness = model.stack, model.splits(parameters), model.fairness(parameters)
-    contested = model.contested(parameters, least=_AT_BOUND) & (fairness < 1 - _AT_BOUND)
-    extreme = contested & (np.minimum(split, 1 - split) < _AT_BOUND)
-    jacobian = model.jacobian(parameters, counted=contested & ~extreme)
-    known = identify(jacobian, stack.weight, model.players)
-    at_bound = np.zeros(len(parameters), bool)
-    at_bound[stack.holder[extreme]] = at_bound[stack.partner[extreme]] = True
-    at_bound[: model.players] &= known.group == NONE
-    at_bound[model.players :] = known.identified[-1] and min(fairness, 1 - fairness) < _AT_BOUND
-    return jacobian, known, at_bound
+def _model(sample: Sample, players: int, fairness: bool) -> Model:
+    stack = stacked(sample.parts)
+    if players > MOST_PLAYERS or players * max(len(stack.stake), len(stack.weight)) > MOST_ENTRIES:
+        raise InputError(
+            f"{players:,} powers are too many to fit to {len(stack.weight):,} deals. "
+            "Give players of a kind one power with --by, or fit the sessions apart."
+        )
+    return Model(stack, players, fairness)
 
 
-def _confirm(model: Model, sample: Sample, parameters: Floats) -> bool | None:
-    shares, verdicts = zip(*(solved_shares(part, parameters[: model.players]) for part in sample.parts), strict=True)
-    if not (np.abs(np.concatenate(shares) - model.ud_shares(parameters)) <= _AGREEMENT * model.stack.weight).all():
-        raise InputError(TOO_DELICATE)
-    return False if False in verdicts else None if None in verdicts else True
+def _without_the_unknown(found: Fitted) -> Fitted:
+    """A fairness that may be 1 leaves the powers free, and one that may be anything is not known itself."""
+    group, identified, at_bound, figures = found.group, found.identified, found.at_bound, found.figures
+    if found.with_fairness and figures[2, -1] == 1:
+        group[:], identified[:-1], at_bound[:-1] = NONE, False, False
+        identified[-1] = figures[1, -1] > 0
+    figures[1:, figures[2] - figures[1] > _WIDEST] = np.nan
+    figures[:, ~identified] = np.nan
+    at_bound[len(group) :] &= identified[len(group) :]
+    return found
 
 
 def _tested(found: Fitted, model: Model, observed: Floats, clusters: Indices) -> Fitted:
@@ -135,5 +88,4 @@ def _tested(found: Fitted, model: Model, observed: Floats, clusters: Indices) ->
     residual = observed - model.shares(equal)
     tested, granted = np.hsplit(model.jacobian(np.zeros_like(equal)), [model.players])
     chance = p_value(tested, granted, residual, model.stack.weight, clusters)
-    count = int(clusters.max()) + 1 if found.cluster else None
-    return replace(found, clusters=count, equal_rmse=root_mean_square(residual), p_value=chance)
+    return replace(found, equal_rmse=root_mean_square(residual), p_value=chance)

@@ -28,15 +28,17 @@ class Spread(NamedTuple):
 
     standard_error: Floats
     half_width: Floats
+    rise: Floats
+    """How much higher the sum of squares is at the interval's ends, if the model is linear."""
 
 
-def spread(jacobian: Floats, residual: Floats, known: Identification, cluster: Indices) -> Spread:
+def spread(known: Identification, residual: Floats, cluster: Indices) -> Spread:
     """A cluster's residuals show nothing of what it alone determines. That part is given the pooled variance.
 
     With deals as clusters this is how a player with one deal gets an interval. With sessions it would pass for a
     clustered interval and be none, so there is no interval where it is the larger part.
     """
-    basis, triangle = np.linalg.qr(jacobian @ known.row_space)
+    basis, triangle = np.linalg.qr(known.jacobian @ known.row_space)
     influence = basis @ np.linalg.solve(triangle.T, known.row_space.T @ known.contrasts)
     whole, spare = (influence**2).sum(axis=0), len(residual) - basis.shape[1]
     variance, unseen, squares = np.zeros((3, len(whole)))
@@ -55,7 +57,8 @@ def spread(jacobian: Floats, residual: Floats, known: Identification, cluster: I
     pooled = unseen / max(spare, 1)
     error = np.where(served, np.sqrt(variance + pooled * (residual @ residual)), np.nan)
     freedom = whole**2 / np.where(served, squares + pooled * unseen, np.nan)
-    return Spread(error, error * stdtrit(np.clip(freedom, 1, max(spare, 1)), (1 + LEVEL) / 2) + _ROUNDING)
+    half_width = error * stdtrit(np.clip(freedom, 1, max(spare, 1)), (1 + LEVEL) / 2) + _ROUNDING
+    return Spread(error, half_width, half_width**2 / whole)
 
 
 def p_value(tested: Floats, granted: Floats, residual: Floats, weight: Floats, cluster: Indices) -> float | None:

@@ -13,13 +13,15 @@ from scipy.optimize import least_squares
 from udsolve.analysis.fit.division import PULL, Pull
 from udsolve.analysis.fit.model import Model
 from udsolve.analysis.slacks import ROOT, Arcs, strong_components
+from udsolve.errors import InputError
 from udsolve.support.arrays import Floats
 
 _RIDGE = 1e-6
 """Holds the parameters that the data leave free, and is too weak to move the others."""
 
+_LARGEST = np.log(1e3)
 _FALLING_PULLS = (1.0, 0.1, 0.01, 1e-3, 1e-5)
-_MOST_EVALUATIONS = 300
+_MOST_LEGS, _EVALUATIONS_A_LEG = 20, 30
 
 
 class Estimate(NamedTuple):
@@ -28,32 +30,40 @@ class Estimate(NamedTuple):
     converged: bool
 
 
-def best_fit(model: Model, observed: Floats) -> Estimate:
+def best_fit(model: Model, observed: Floats) -> Floats:
     start = model.equal_powers(observed)
     start[model.players :] = np.clip(start[model.players :], 0.1, 0.9)
-    direct = _descend(model, observed, start)
-    if not _has_cycles(model.stack.arcs, model.stack.room):
-        return direct
-    for strength in _FALLING_PULLS:
-        pull = _toward_observed(model, observed, min(model.fairness(start), 0.9), strength)
-        start = _descend(Model(model.stack, model.players, model.with_fairness, pull), observed, start).parameters
-    return min(direct, _descend(model, observed, start), key=lambda estimate: estimate.cost)
+    best = descend(model, observed, start)
+    if _has_cycles(model.stack.arcs, model.stack.room):
+        for strength in _FALLING_PULLS:
+            pull = _toward_observed(model, observed, min(model.fairness(start), 0.9), strength)
+            start = descend(Model(model.stack, model.players, model.with_fairness, pull), observed, start).parameters
+        best = min(best, descend(model, observed, start), key=lambda estimate: estimate.cost)
+    if not best.converged:
+        raise InputError("The search for the best powers did not settle. Give players of a kind one power with --by.")
+    return best.parameters
 
 
-def _descend(model: Model, observed: Floats, start: Floats) -> Estimate:
+def descend(model: Model, observed: Floats, start: Floats) -> Estimate:
     scale, ridge = model.stack.weight.min(), _RIDGE * np.eye(len(start))
     is_power = np.arange(len(start)) < model.players
-    found = least_squares(
-        lambda point: np.concatenate([(model.shares(point) - observed) / scale, _RIDGE * point]),
-        start,
-        lambda point: np.vstack([model.jacobian(point) / scale, ridge]),
-        (np.where(is_power, -np.inf, 0), np.where(is_power, np.inf, 1)),
-        ftol=1e-12,
-        xtol=1e-12,
-        gtol=1e-10,
-        max_nfev=_MOST_EVALUATIONS,
-    )
-    return Estimate(found.x, found.cost, found.status > 0)
+    cost = np.inf
+    for _ in range(_MOST_LEGS):
+        found = least_squares(
+            lambda point: np.concatenate([(model.shares(point) - observed) / scale, _RIDGE * point]),
+            start,
+            lambda point: np.vstack([model.jacobian(point) / scale, ridge]),
+            (np.where(is_power, -_LARGEST, 0), np.where(is_power, _LARGEST, 1)),
+            ftol=1e-12,
+            xtol=1e-12,
+            gtol=1e-10,
+            max_nfev=_EVALUATIONS_A_LEG,
+        )
+        # In a flat valley, gaining a hundredth of one deal's variance is moving a tenth of a standard error.
+        if found.status > 0 or cost - found.cost < found.cost / len(observed) / 100:
+            return Estimate(found.x, found.cost, True)
+        start, cost = found.x, found.cost
+    return Estimate(start, cost, False)
 
 
 def _toward_observed(model: Model, observed: Floats, fairness: float, strength: float) -> Pull:

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from udsolve.analysis.fit.estimates import Fitted
+from udsolve.analysis.fit.fitted import Fitted
 from udsolve.show.figure.lines import add_legend, line_style
 from udsolve.support.arrays import NONE
 from udsolve.support.text import visible

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 import numpy as np
 
 from udsolve import __version__
-from udsolve.analysis.fit.estimates import Fitted
+from udsolve.analysis.fit.fitted import Fitted
 from udsolve.analysis.fit.sample import COUNTS
 from udsolve.errors import InputError
 from udsolve.formats.draft import SYNONYMS, folded
@@ -99,7 +99,7 @@ class FitView(View):
             NumberColumn("high", high, significant=4),
             Column("identified", found.identified[:count]),
             NumberColumn("group", group, whole=True),
-            NumberColumn("log_standard_error", found.spread.standard_error[:count]),
+            NumberColumn("log_standard_error", found.standard_error[:count]),
             Column("at_bound", found.at_bound[:count]),
         ]
 
@@ -108,7 +108,7 @@ class FitView(View):
         figures = dict(zip(("value", "low", "high"), found.fairness(), strict=True))
         more = {
             "identified": found.identified,
-            "standard_error": found.spread.standard_error,
+            "standard_error": found.standard_error,
             "at_bound": found.at_bound,
         }
         return {key: _plain(value) for key, value in (figures | {k: v[-1].item() for k, v in more.items()}).items()}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from udsolve.analysis.fit.estimates import Fitted
+from udsolve.analysis.fit.fitted import Fitted
 from udsolve.analysis.fit.inference import FLIPS
 from udsolve.records.table import NumberColumn
 from udsolve.support.arrays import NONE, Flags
@@ -28,8 +28,10 @@ def summary(found: Fitted, digits: int | None) -> list[str]:
     if found.with_fairness and found.identified[-1]:
         value, low, high = _texts(found.fairness(), digits)
         lines.append(f"Fairness {value}" + (f", from {low} to {high}." if low else "."))
-    clustered = f", clustered by {' and '.join(found.cluster)} ({found.clusters:,} clusters)" if found.cluster else ""
-    return [*lines, f"Intervals are 95%{clustered}. The powers of a group have a geometric mean of 1."]
+    clustered = ", for independent deals"
+    if found.clusters:
+        clustered = f", clustered by {' and '.join(found.cluster)} ({found.clusters:,} clusters)"
+    return [*lines, f"Intervals are 95%{clustered}.", "The powers of a group have a geometric mean of 1."]
 
 
 def notes(found: Fitted) -> list[str]:
@@ -47,7 +49,8 @@ def notes(found: Fitted) -> list[str]:
             * bool(found.at_bound[: len(found.group)].any())
         )
     if (unknown := ~found.identified & ~found.at_bound).any():
-        said.append(f"Not identified: {_named(found, unknown)}. Other values would give the same deals.")
+        cause = "The fairness may be 1" if found.with_fairness and found.fairness()[2] == 1 else "Other values fit as well"
+        said.append(f"Not identified: {_named(found, unknown)}. {cause}.")
     if found.group.max() > 0:
         said.append(
             f"No deal with a surplus links the {found.group.max() + 1:,} groups, so compare powers only within one."
@@ -64,7 +67,7 @@ def _on_intervals(found: Fitted) -> list[str]:
     said = []
     if found.unique is False:
         said.append("In some rounds the UD solution is not unique. The fit takes the one that solve gives.")
-    if (lacking := found.identified & np.isnan(found.spread.half_width)).any():
+    if (lacking := found.identified & np.isnan(found.standard_error)).any():
         cause = "a single cluster" if found.cluster else "too few deals"
         said.append(f"No interval for {_named(found, lacking)}: the estimate rests on {cause}.")
     if found.p_value is None and found.group.max() != NONE:
