@@ -42,6 +42,7 @@ CASES: list[tuple[str, Experiment, dict[str, Any]]] = [
     ("the model holds", _PLAIN, {}),
     ("20 rounds only", replace(_PLAIN, rounds=20), {}),
     ("fairness 0.3", replace(_PLAIN, fairness=0.3), {"fairness": True}),
+    ("fairness 0.8", replace(_PLAIN, fairness=0.8), {"fairness": True}),
     ("heavy tails of unequal width", replace(_PLAIN, noise=0, twist=heavy_tails), {}),
     ("moods by session, clustered", replace(_PLAIN, sessions=10, twist=moods), {"cluster": "session"}),
     ("equal powers", _EQUAL, {}),

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import udsolve
 from benchmarks.fit import accuracy, moods
@@ -175,6 +175,31 @@ def test_equal_splits_put_the_fairness_at_its_bound_and_leave_no_power(fit):
     found = fit(SIX_PATH, Experiment(rounds=20, noise=0, fairness=1).run(seed=1)[1], fairness=True)
     assert (found.fairness["value"], found.fairness["at_bound"]) == (pytest.approx(1, abs=1e-4), True)
     assert not any(column(found, "identified").values())
+
+
+def test_noise_around_equal_splits_gives_no_powers(fit):
+    """A fairness just under 1 with extreme powers fits the noise a little better."""
+    found = fit(SIX_PATH, Experiment(subjects=6, rounds=20, fairness=1).run(seed=2)[1], fairness=True)
+    assert 0.8 < found.fairness["low"] < found.fairness["high"] == 1
+    assert set(column(found, "power").values()) == {None}
+
+
+def test_the_fairness_has_the_profile_interval_of_a_direct_search(fit):
+    """In pairs only the curve of the split tells fairness from power, so the interval is far from symmetric."""
+    rows = Experiment((("A", "B", 24),), subjects=4, rounds=60, spread=1, fairness=0.3, noise=0.2).run(seed=1)[1]
+    one, other = (np.array([int(row["subject"][1]) - 1 for row in rows[side::2]]) for side in (0, 1))
+    share = np.array([row["payoff"] for row in rows[::2]])
+
+    def squares(fairness):
+        def errors(logs):
+            return 12 * fairness + 24 * (1 - fairness) / (1 + np.exp(logs[other] - logs[one])) - share
+
+        return 2 * optimize.least_squares(errors, np.zeros(4)).cost
+
+    found = fit("A B 24", rows, fairness=True).fairness
+    least, low, high = (squares(found[key]) for key in ("value", "low", "high"))
+    assert low - least == pytest.approx(high - least, rel=0.15)
+    assert high - least == pytest.approx(4 * least / 56, rel=0.4)
 
 
 def test_a_fit_between_solutions_says_so_and_gives_no_interval(fit):

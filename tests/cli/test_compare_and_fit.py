@@ -2,10 +2,13 @@ import csv
 import io
 import json
 import os
+import warnings
 from fractions import Fraction
 from itertools import pairwise
 from pathlib import Path
 
+import networkx
+import pandas
 import pytest
 
 import udsolve as library
@@ -133,3 +136,20 @@ def test_tables_and_figures_for_a_paper(udsolve, tmp_path, command, labels):
     assert outcome.exit_code == 0, outcome.stderr
     assert r"\toprule" in (tmp_path / "table.tex").read_text()
     assert all(f">{label}<" in (tmp_path / "figure.svg").read_text() for label in labels)
+
+
+def test_python_takes_frames_and_gives_nodes_back():
+    graph = networkx.path_graph(4)
+    networkx.set_node_attributes(graph, {0: "end", 1: "middle", 2: "middle", 3: "end"}, "role")
+    payoffs = [0.5, 0.5, 0.5, 0.5, 0.4, 0.6, 0.6, 0.4]
+    frame = pandas.DataFrame({"round": [1] * 4 + [2] * 4, "node": [0, 1, 2, 3] * 2, "payoff": payoffs})
+    with warnings.catch_warnings(action="ignore", category=library.UdsolveWarning):
+        compared, fitted = (
+            library.compare(graph, frame),
+            library.fit({"line": graph}, frame.assign(market="line"), by="role"),
+        )
+    assert compared.to_pandas().loc[0, ["nucleolus", "observed"]].tolist() == pytest.approx([1 / 3, 0.45])
+    assert compared.to_pandas(rows="theories").loc["shapley", "rmse"] == pytest.approx(0.45 - 5 / 12)
+    # An end has no alternative, and a middle node's is 0.45: the surplus goes 0.45 to 0.1.
+    assert fitted.to_pandas().loc["end", "power"] == pytest.approx(4.5**0.5)
+    assert fitted.to_pandas(rows="deals")["fitted"].tolist() == pytest.approx([0.45, 0.55] * 2)

@@ -6,6 +6,7 @@ from typing import Any
 from udsolve.api.inputs import as_market
 from udsolve.api.keywords import read_options
 from udsolve.errors import InputError
+from udsolve.formats.memory.tables import as_table
 from udsolve.formats.observed.study import Study, open_study
 from udsolve.formats.observed.table import read_observed
 from udsolve.formats.options import ReadOptions
@@ -25,7 +26,7 @@ def as_study(
         **{name: keywords[name] for name in ("encoding", "decimal", "max_size") if name in keywords}
     )
     chosen = {role: str(name) for role, name in (columns or {}).items()}
-    table = None if observed is None else read_observed(observed, chosen, for_table)
+    table = None if observed is None else read_observed(as_table(observed), chosen, for_table)
     attributes = tuple(key for key in by if key != "node" and not (table and table.has(key)))
 
     def read(value: Any) -> Market:

@@ -76,8 +76,9 @@ def p_value(tested: Floats, granted: Floats, residual: Floats, weight: Floats, c
     score = np.zeros((cluster.max() + 1, basis.shape[1]))
     np.add.at(score, cluster, basis * residual[:, None])
     random, seen = np.random.default_rng(0), (score.sum(axis=0) ** 2).sum()
-    signs = (random.integers(0, 2, len(score)) * 2.0 - 1 for _ in range(FLIPS))
-    drawn = np.array([((flip @ score) ** 2).sum() for flip in signs])
+    blocks = np.array_split(np.arange(FLIPS), min(1 + len(score) // 500, FLIPS))
+    signs = (random.integers(0, 2, (len(block), len(score)), bool) * 2.0 - 1 for block in blocks)
+    drawn = np.concatenate([((block @ score) ** 2).sum(axis=1) for block in signs])
     if np.isclose(drawn, drawn.max(), rtol=1e-9, atol=0).mean() > 1 - LEVEL:
         return None
     return float(1 + (drawn >= seen * (1 - 1e-9)).sum()) / (FLIPS + 1)

@@ -7,10 +7,11 @@ import numpy as np
 
 from udsolve.errors import InputError
 from udsolve.formats.draft import Records, folded, suggestion
+from udsolve.formats.encodings import as_utf8
 from udsolve.formats.observed.exports import is_ztree, otree_fields, otree_long, ztree_subjects
 from udsolve.formats.options import ReadOptions
 from udsolve.formats.rows import Table, side_records
-from udsolve.formats.source import Source, as_utf8, errors_in, expanded, read_bytes
+from udsolve.formats.source import Source, errors_in, expanded, read_bytes
 from udsolve.support.text import counted, listing, quoted
 
 ROLES = {

@@ -49,7 +49,9 @@ def notes(found: Fitted) -> list[str]:
             * bool(found.at_bound[: len(found.group)].any())
         )
     if (unknown := ~found.identified & ~found.at_bound).any():
-        cause = "The fairness may be 1" if found.with_fairness and found.fairness()[2] == 1 else "Other values fit as well"
+        cause = (
+            "The fairness may be 1" if found.with_fairness and found.fairness()[2] == 1 else "Other values fit as well"
+        )
         said.append(f"Not identified: {_named(found, unknown)}. {cause}.")
     if found.group.max() > 0:
         said.append(
