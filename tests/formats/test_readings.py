@@ -30,6 +30,8 @@ TRIANGLE = "a b 1; a c 1; b c 1"
         (",mill,shop,remark\nann,5,8,new\nbob,7,,old", TWO_SIDES),
         ("```csv\na,b,3\n```\n", "a b 3"),
         ('{"nodes": [{"name": "a"}, {"name": "b"}], "links": [{"source": 0.0, "target": 1.0}]}', "a b 1"),
+        (",from,to,w\n-,,,-\n1,a,b,3", "a b 3"),
+        ("w,to,from,\n3,b,a,1\n4,c,b,2", "a b 3; b c 4"),
         ("V1,V2,V3\n1,2,16\n2,3,9", "1 2 16; 2 3 9"),
         ("user,film,rating\nann,1,5\nbob,2,3", "ann 1 5; bob 2 3"),
         ("who,whom\na,b\nb,c", "a b 1; b c 1"),

@@ -196,9 +196,10 @@ def starting_with(cells: Cells, prefix: str) -> list[int]:
     if not isinstance(cells, Packed):
         return [row for row, cell in enumerate(cells) if cell.startswith(prefix)]
     wanted = prefix.encode()
-    if not len(cells) or cells.data.find(wanted, int(cells.start.min())) < 0:
-        return []
-    rows = np.flatnonzero(cells.end - cells.start >= len(wanted))
+    if not wanted or wanted[:1] not in cells.data:
+        return [] if wanted else list(range(len(cells)))
+    rows = np.flatnonzero(cells.bytes.take(cells.start, mode="clip") == wanted[0])
+    rows = rows[cells.end[rows] - cells.start[rows] >= len(wanted)]
     for offset, byte in enumerate(wanted):
         rows = rows[cells.bytes[cells.start[rows] + offset] == byte]
     return rows.tolist()

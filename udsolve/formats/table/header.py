@@ -66,10 +66,19 @@ def find_layout(sheet: Sheet, is_header: IsHeader, header: bool | None = None) -
 def with_one_header_row(sheet: Sheet, layout: Layout) -> Layout:
     """Without a row of units below the header, or a row of groups above a matrix's names."""
     rows = [layout.header, *layout.body] if layout.header else layout.body
-    if len(rows) < 3 or sheet.frame or rows[1].cells[0] or any(map(looks_like_number, rows[0].cells + rows[1].cells)):
+    if (
+        len(rows) < 3
+        or sheet.frame
+        or rows[1].cells[0] not in MISSING
+        or any(map(looks_like_number, rows[0].cells + rows[1].cells))
+    ):
         return layout
-    upper, lower = (len(set(row.cells[1:]) - {""}) == len(row.cells) - 1 > 1 for row in rows[:2])
-    if upper == lower or not (lower or not rows[0].cells[0] or not any(rows[1].cells[:2])):
+    upper, lower = (len(set(row.cells[1:]) - MISSING) == len(row.cells) - 1 > 1 for row in rows[:2])
+    if (
+        upper == lower
+        or (rows[1].cells[0] and lower)
+        or not (lower or not rows[0].cells[0] or MISSING.issuperset(rows[1].cells[:2]))
+    ):
         return layout
     sheet.notes.append(f"Skipped {sheet.place(rows[upper].line)}, a second row of headings.")
     return Layout(rows[lower], rows[2:])
@@ -89,7 +98,9 @@ def column_names(sheet: Sheet, header: Row, body: Sequence[Row]) -> list[str]:
         is_counted = counts_up(index, [1]) and len(index) > 2 and sheet.separator in (SPACES, "\t")
         if is_numbered and (all_quoted or is_shifted or is_counted):
             return ["", *names]
-    return list(header.cells) if len(header.cells) > len(names) and (sheet.separator != "," or header.quoted) else names
+    # Under a header's last comma, the 5 of `a,b,1,5` is a fault and no column, unless it counts the rows.
+    is_column = sheet.separator != "," or header.quoted or (counts_up(cells_at(body, len(names))) and len(body) > 1)
+    return list(header.cells) if is_column else names
 
 
 def is_numeric(cells: Sequence[str]) -> bool:

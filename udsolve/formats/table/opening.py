@@ -30,7 +30,7 @@ def open_sheet(data: bytes, options: ReadOptions, usual_names: Sequence[str], is
 
 def text_sheet(data: bytes, is_header: IsHeader) -> Sheet:
     separator, offset = find_separator(data, is_header)
-    if b'"' not in data or b'"NA"' not in data or re.search(rb'"[0-9.]++"[\r\n]', data[:2000]):
+    if b'"' not in data or re.search(rb'"[0-9.]++"[\r\n]', data[:2000]) or not re.search(rb'NA"(?<="NA")', data):
         return Sheet(separator, data, offset)
     # R puts a name in quotes and leaves a missing value bare. Another mark keeps the two apart.
     # Where numbers have quotes too, quotes say nothing.

@@ -77,7 +77,7 @@ def _cell_ends(block: bytes, letters: Indices, is_newline: Flags, separator: str
         is_end |= letters == _TAB
     if b'"' not in block:
         return np.flatnonzero(is_end)
-    if b'\\"' in block:
+    if b"\\" in block and b'\\"' in block:  # One byte is found many times as fast as two.
         return None
     marks = np.flatnonzero(is_end | (letters == _QUOTE))
     is_quote = letters[marks] == _QUOTE
