@@ -123,4 +123,5 @@ def _observed_means(study: Study, notes: list[str]) -> Floats:
             f"Some rounds have no row for {counted(len(gaps), 'node')}: {listing(list(map(quoted, gaps)))}. "
             "Only rows count towards a mean, so give a round without a deal the payoff 0."
         )
-    return np.concatenate(means)
+    # The last digits are those of adding floats.
+    return np.array([float(f"{mean:.14g}") for mean in np.concatenate(means).tolist()])

@@ -27,13 +27,13 @@ class Players:
         self.names = list(dict.fromkeys(label for seats in self._labels.values() for label in seats.flat if label))
         if self.by != ["node"]:
             self.names.sort(key=_natural)
-        if not self.names:
+        if not self.names and self.by != ["node"]:
             raise InputError(f"--by {quoted(self.by[0])} names no player. Fill it in, or choose another column.")
 
     def seats(self, market: str) -> Indices:
         """The player at each node, in a row for each round. NONE where that is not known."""
         number = {name: at for at, name in enumerate(self.names)} | {"": NONE}
-        return np.vectorize(number.__getitem__, [np.int64])(self._labels[market])
+        return np.vectorize(number.__getitem__, otypes=[np.int64])(self._labels[market])
 
     def of_nodes(self) -> Indices | None:
         """Each node's player, if there is one market and nobody changes seats."""

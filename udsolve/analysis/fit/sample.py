@@ -57,8 +57,10 @@ def sample_of(study: Study, players: Players, runner: Runner) -> Sample:
         if network is not None and market.split.take(network.central.deals).nonzero().any():
             sample.notes.append("Where an edge states a split, that split holds, and its deals say nothing of powers.")
     if not sample.parts:
-        cause = listing(sample.left_out()) if study.rounds else "no stable outcome with a deal"
-        raise InputError(f"There is nothing to fit: the data have {cause or 'no deal'}. compare can still use them.")
+        cause = "the market has no stable outcome with a deal"
+        if study.rounds:
+            cause = f"the table has only {listing(sample.left_out()) or 'rounds without a deal'}"
+        raise InputError(f"There is nothing to fit: {cause}. Try compare, which needs less.")
     if sample.counts["short"]:
         sample.notes.append(
             f"In {counted(sample.counts['short'], 'deal')} the payoffs add up to less than the weight, as after a "

@@ -45,10 +45,12 @@ class Predictor:
         self._market, self._options, self._samples, self._runner = market, options, samples, runner
 
     def ud(self) -> Prediction:
-        return self._solution(self._market)
+        return self._as_given
 
     def balanced(self) -> Prediction:
         market = self._market
+        if not market.split.nonzero().any() and len(set(market.power.ratios())) <= 1:
+            return self._as_given
         power, split = Numbers.repeat(1, market.node_count), Numbers.repeat(0, market.edge_count)
         return self._solution(replace(market, power=power, split=split))
 
@@ -89,6 +91,10 @@ class Predictor:
     @cached_property
     def _start(self) -> Start:
         return find_start(self._market, self._options, self._runner)
+
+    @cached_property
+    def _as_given(self) -> Prediction:
+        return self._solution(self._market)
 
     def _stable(self) -> Outcome:
         if not isinstance(self._start.found, Outcome):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from udsolve import __version__
@@ -15,6 +16,11 @@ from udsolve.support.text import counted, listing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+
+class _TheoryColumn(Column):
+    def for_people(self, digits: int | None) -> list[str]:
+        return [THEORIES[theory] for theory in self.values()]
 
 
 class ComparisonView(View):
@@ -57,7 +63,10 @@ class ComparisonView(View):
         if rows == "theories":
             errors = [found.rmse.get(theory) for theory in found.predictions]
             return Table(
-                [Column("theory", list(found.predictions)), NumberColumn("rmse", errors, title="RMSE", significant=4)]
+                [
+                    _TheoryColumn("theory", list(found.predictions)),
+                    NumberColumn("rmse", errors, title="RMSE", significant=4),
+                ]
             )
         columns = [*map(self._payoffs, found.predictions), *self._standard_errors().values()]
         if found.observed is not None:
@@ -73,7 +82,8 @@ class ComparisonView(View):
         found = self.found.predictions[theory]
         pairs = zip(found.payoff, found.error, strict=True)
         cells = [Number(*payoff.as_integer_ratio(), known_places(error)) for payoff, error in pairs]
-        return NumberColumn(theory, cells, title=THEORIES[theory], error=found.distance, exact=self.found.exact)
+        column = NumberColumn(theory, cells, title=THEORIES[theory], error=found.distance, exact=self.found.exact)
+        return replace(column, significant=3) if found.standard_error else column
 
     def _standard_errors(self) -> dict[str, NumberColumn]:
         return {

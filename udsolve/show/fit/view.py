@@ -73,7 +73,9 @@ class FitView(View):
         if rows == "powers":
             return Table([Column(key, players.names), *figures])
         if (player := players.of_nodes()) is None:
-            raise InputError("A node has no one power here, since it is held by several players. Leave out --rows.")
+            raise InputError(
+                "A row for each node needs one market, in which nobody changes position. Leave out --rows."
+            )
         [market], held = self.found.study.markets.values(), np.flatnonzero(player != NONE)
         columns = [column.take(player[held]) for column in (*figures, Column(key, players.names))]
         return Table([NodeColumn("node", market.names_of(held)), *columns])
@@ -91,12 +93,10 @@ class FitView(View):
 
     def _figures(self) -> list[Column]:
         found, count = self.found, len(self.found.players.names)
-        power, low, high = found.powers()
+        figures = zip(("power", "low", "high"), found.powers(), strict=True)
         group = [None if number == NONE else number + 1 for number in found.group.tolist()]
         return [
-            NumberColumn("power", power, significant=4),
-            NumberColumn("low", low, significant=4),
-            NumberColumn("high", high, significant=4),
+            *(NumberColumn(key, cells, significant=4, minor=found.rmse is None) for key, cells in figures),
             Column("identified", found.identified[:count]),
             NumberColumn("group", group, whole=True),
             NumberColumn("log_standard_error", found.standard_error[:count]),
