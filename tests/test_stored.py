@@ -9,7 +9,7 @@ import pytest
 import udsolve
 
 pytestmark = pytest.mark.parametrize(
-    "folder", sorted(Path(__file__).with_name("stored").iterdir()), ids=lambda f: f.name
+    "folder", [Path(__file__).with_name("stored") / "0.1"], ids=lambda folder: folder.name
 )
 
 

@@ -174,7 +174,7 @@ def test_a_malformed_claim_is_bad_input(text, message):
 def test_a_wrong_answer_is_withheld(monkeypatch):
     monkeypatch.setattr(steps.Step2, "to_eps", lambda *_: None)
     with pytest.raises(ProofError):
-        printed(udsolve.solve(market_of(PATH)))
+        printed(udsolve.solve(market_of(PATH), eps=0.01))
 
 
 def test_a_wrong_verdict_of_unstable_is_withheld(monkeypatch):

@@ -10,7 +10,7 @@ from tests import oracle
 from tests.markets import HALF, disguised, distance, market_of, payoffs, random_edges, solved, unit_path
 from udsolve.experiments.generate import Recipe, generate
 from udsolve.kernels.runner import Runner
-from udsolve.rebalance import linear, strategy
+from udsolve.rebalance import core, elimination
 
 
 @pytest.mark.parametrize(
@@ -29,8 +29,8 @@ def test_the_ends_of_a_unit_path(k):
 
 
 def test_auto_turns_to_strategy_only_when_the_rounds_fall_short():
-    assert solved(unit_path(6))["method"]["rebalancing"] == "damped"
-    assert solved(unit_path(200))["method"]["rebalancing"] == "strategy"
+    assert solved(unit_path(6), eps="1e-6")["method"]["rebalancing"] == "damped"
+    assert solved(unit_path(200), eps="1e-6")["method"]["rebalancing"] == "strategy"
 
 
 @pytest.mark.parametrize("splits", [None, "uniform", "0.999999", "uniform:0:0.00001"])
@@ -87,8 +87,9 @@ def test_exact_mode_refuses_a_large_market():
 
 @pytest.mark.parametrize("pull", [0.1, 1e-9])
 @pytest.mark.parametrize("shape", ["random", "ring"])
-def test_linear_systems_against_dense_algebra(shape, pull):
-    random, rows = np.random.default_rng(0), 400
+@pytest.mark.parametrize("most_dense", [0, 1000])
+def test_linear_systems_against_dense_algebra(shape, pull, most_dense, monkeypatch):
+    random, rows = np.random.default_rng(0), 900
     ring = np.column_stack([np.roll(np.arange(rows), 1), np.roll(np.arange(rows), -1)])
     column = (random.integers(rows, size=(rows, 2)) if shape == "random" else ring).astype(np.int32)
     column[::50, 0] = rows
@@ -96,12 +97,12 @@ def test_linear_systems_against_dense_algebra(shape, pull):
     entry, matrix = np.column_stack([split, 1 - split]), (1 + pull) * np.eye(rows, rows + 1)
     np.subtract.at(matrix, (np.arange(rows)[:, None], column), entry)
     expected = np.linalg.solve(matrix[:, :rows], rhs)
-    assert linear.solve_linear(column, entry, pull, rhs, Runner()) == pytest.approx(expected, abs=1e-3)
-    assert linear.sparse_lu(column, entry, pull, rhs) == pytest.approx(expected)
+    monkeypatch.setattr(core, "MAX_DENSE", most_dense)
+    assert elimination.Factors(column.astype(np.int64), entry, pull, Runner()).solve(rhs) == pytest.approx(expected)
 
 
 def test_the_papers_loop_finishes_if_the_linear_solves_fail(monkeypatch):
-    monkeypatch.setattr(strategy, "solve_linear", lambda column, entry, pull, rhs, runner: rhs * 0)
+    monkeypatch.setattr(elimination.Factors, "solve", lambda _, rhs: rhs * 0)
     edges = unit_path(8)
     assert oracle.residual_if_stable(edges, solved(edges, method="strategy", eps="1e-9")) <= Fraction(1, 10**9)
 

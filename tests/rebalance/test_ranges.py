@@ -7,7 +7,6 @@ from hypothesis import given, settings
 import udsolve
 from tests import oracle
 from tests.markets import market_of, random_edges, small_markets, solved, unit_path
-from udsolve.rebalance import ranges
 
 
 def test_the_four_path_has_one_solution_among_many_stable_outcomes():
@@ -55,14 +54,8 @@ def test_ud_ranges_hold_the_limits_from_stable_starts_and_are_reached(seed):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_floats_find_the_same_ranges_as_fractions(seed, monkeypatch):
+def test_floats_find_the_same_ranges_as_fractions(seed):
     market = market_of(random_edges(seed, 60, 200, [8, 9, 10], two_sided=True, unequal=seed % 2))
     exact = udsolve.solve(market, exact=True, ranges=True).ranges
-    monkeypatch.setattr(ranges, "_DEALS_IN_FRACTIONS", 0)
     for node, bounds in udsolve.solve(market, ranges=True).ranges.items():
-        assert bounds["ud"] == pytest.approx(exact[node]["ud"], abs=1e-8)
-
-
-def test_decimal_ranges_turn_to_floats_where_fractions_would_be_long(monkeypatch):
-    monkeypatch.setattr("udsolve.rebalance.ranges._DIGITS_IN_FRACTIONS", 0)
-    assert solved("a b 1 0.75; b c 1; c d 1", ranges=True)["ranges"]["a"]["ud"] == pytest.approx([0.6, 0.6], abs=1e-12)
+        assert bounds["ud"] == pytest.approx(exact[node]["ud"], abs=1e-12)

@@ -57,16 +57,16 @@ def test_rounding_weights_does_not_make_a_market_unstable(engine):
     market = market_of("a b 2/3; b c 2/3; a c 4/3")
     result = udsolve.solve(market, engine=engine)
     assert result.allocation == pytest.approx({"a": 2 / 3, "b": 0, "c": 2 / 3}, abs=1e-14)
-    assert "resolution of 1e-14" in result.notes[0]
+    assert "resolution of 1e-18" in result.notes[0]
     assert udsolve.verify(market, result)
 
 
-def test_exact_mode_sees_digits_beyond_the_grid(engine):
+def test_every_mode_sees_digits_beyond_the_grid(engine):
     market = market_of("a b 1; b c 1; a c 1.999999999999999999999999")
-    assert "rounded" in udsolve.solve(market, engine=engine).notes[0]
-    result = udsolve.solve(market, engine=engine, exact=True)
-    assert (result.status, result.notes) == ("unstable", [])
-    assert udsolve.verify(market, result)
+    for options in ({}, {"exact": True}, {"eps": 0.1}):
+        result = udsolve.solve(market, engine=engine, **options)
+        assert (result.status, result.notes) == ("unstable", [])
+        assert udsolve.verify(market, result)
 
 
 def test_a_total_can_pass_64_bits(engine):

@@ -14,7 +14,7 @@ from udsolve.experiments.generate import Recipe, generate
 from udsolve.kernels.runner import Runner
 from udsolve.model.grid import total
 from udsolve.solver.judge import stable_outcome_exists
-from udsolve.stable.engines import repair
+from udsolve.stable.typed import repair
 
 
 @pytest.mark.parametrize("family", ["random", "bipartite", "preferential", "planted"])
@@ -69,7 +69,7 @@ def test_any_guess_is_repaired_to_the_optimum(seed):
     edges, random = random_edges(seed, 7, 12), np.random.default_rng(seed)
     market = market_of(edges)
     used, price = random.random(12) < 0.5, 2 * random.integers(market.grid.largest, size=market.node_count)
-    optimum = repair(market, market.grid, used, price, Runner())
+    optimum = repair(market, market.grid, slice(None), used, price, Runner())
     primal = Fraction(total(market.grid.weight * optimum.halves), 2)
     assert primal == total(optimum.price) == oracle.lp_value(edges) / market.grid.unit
 

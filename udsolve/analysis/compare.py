@@ -15,7 +15,6 @@ from udsolve.formats.observed.study import Study
 from udsolve.kernels.runner import Runner
 from udsolve.solver.limits import check_request
 from udsolve.solver.options import SolveOptions
-from udsolve.solver.steps import notes_on
 from udsolve.support.arrays import Floats
 from udsolve.support.progress import Progress
 from udsolve.support.text import counted, listing, quoted
@@ -61,7 +60,6 @@ def compare_theories(
     notes, names = list(study.notes), [node for name in study.markets for node in study.node_names(name)]
     for market in study.markets.values():
         check_request(market, options, traced=False)
-        notes += notes_on(market, options.exact)[len(market.notes) :]
     observed = _observed_means(study, notes) if study.rounds else None
 
     runner = Runner(progress=progress)

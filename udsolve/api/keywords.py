@@ -76,6 +76,8 @@ class Solving(TypedDict, total=False):
         Give the UD solution in fractions.
     ranges
         Add each node's lowest and highest stable and UD payoffs.
+    half_deals
+        If no stable outcome exists, allow deals that are made half of the time.
     engine
         Step 1: PuLP, udsolve's own matching code, or belief propagation.
     method
@@ -96,6 +98,7 @@ class Solving(TypedDict, total=False):
 
     exact: bool
     ranges: bool
+    half_deals: bool
     engine: Literal["auto", "lp", "native", "bp"]
     method: Literal["auto", "damped", "async", "strategy"]
     max_iterations: int | None

@@ -1,12 +1,12 @@
 """Checking a whole claim: an outcome's stability, or everything that a result says."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from udsolve.check.certificate import certificate_faults, read_certificate
-from udsolve.check.claimed import ClaimedOutcome, Matchmaker, read_claimed
-from udsolve.check.figures import deal_faults, total_faults
+from udsolve.check.certificate import Certificate, certificate_faults, read_certificate
+from udsolve.check.claimed import ClaimedOutcome, read_claimed
+from udsolve.check.figures import DEAL_FIELDS, deal_faults, total_faults
 from udsolve.check.outcome import (
     BlockingEdges,
     blocking_faults,
@@ -16,17 +16,24 @@ from udsolve.check.outcome import (
     residual,
     work_out_terms,
 )
-from udsolve.check.scale import Scale, scale_for
-from udsolve.errors import InputError
+from udsolve.check.prover import Prover, is_stable
+from udsolve.check.scale import Scale
+from udsolve.check.solution import solution_faults
+from udsolve.errors import InputError, Undecided
 from udsolve.formats.claims.claim import Claim, Mismatch
-from udsolve.model.answer import DEFAULT_EPS
+from udsolve.model.answer import DEFAULT_EPS, FRACTIONAL, SOLVED, UNDECIDED, UNSTABLE
 from udsolve.model.decimals import rough_text
-from udsolve.model.grid import exact_grid, total
+from udsolve.model.grid import typed_grid
 from udsolve.model.market import Market
-from udsolve.support.text import quoted
+from udsolve.support.text import listing, quoted
 
-DEFAULT_TOLERANCE = Fraction(1, 10**12)
-"""As a fraction of the largest weight."""
+PARTS = 10**12
+"""By default, one of this many parts of an edge's own weight is forgiven: floats lose less."""
+
+_OF_ANY_RESULT = {"format", "status", "nodes", "edges", "lp_value", "matching_weight", "cost_of_stability", "stable"}
+_OF_AN_OUTCOME = {"allocation", "matching", "deals", "eps", "residual", "ranges", "distance", "unique"}
+_NO_CLAIMS = {"method", "notes", "version", "reading", "attributes", "input", "seconds", "value"}
+"""These say how a result came about, and nothing of the market."""
 
 
 @dataclass
@@ -34,7 +41,7 @@ class Audit:
     """What was checked, and every fault that was found."""
 
     claim: str
-    """ "stable", "solved" or "unstable"."""
+    """ "stable", "solved", "fractional" or "unstable"."""
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     stable: bool | None = None
@@ -42,93 +49,183 @@ class Audit:
     blocking: BlockingEdges | None = None
     eps: Fraction | None = None
     residual: Fraction | None = None
+    distance: Fraction | None = None
+    unique: bool | None = None
+    """As the result states them."""
+    unchecked: list[str] = field(default_factory=list)
+    """The fields of the result that were not checked."""
 
     @property
     def holds(self) -> bool:
         return not self.problems
 
 
-def audit_stability(market: Market, claim: Claim, tolerance: Fraction | None, matchmaker: Matchmaker) -> Audit:
-    if tolerance is None:
-        tolerance = Fraction(0) if claim.is_exact else DEFAULT_TOLERANCE * market.largest_weight
-    if tolerance < 0:
-        raise InputError("--tol must be 0 or more.")
-    claimed = read_claimed(market, claim, scale_for(market, tolerance), matchmaker)
-    blocking = find_blocking_edges(claimed)
-    problems = [*outcome_faults(claimed), *blocking_faults(claimed, blocking)]
-    return Audit("stable", problems, list(claimed.notes), not problems, claimed, blocking)
+def audit_stability(market: Market, claim: Claim, tolerance: Fraction | None, prover: Prover) -> Audit:
+    audit = _forgiving(market, claim, tolerance, prover, lambda scale: _stability(market, claim, scale, prover))
+    if audit.holds and audit.claimed and audit.claimed.half is not None:
+        audit.problems.append("It has half deals, so it is a relaxation and not a stable outcome.")
+    audit.problems += claim.faults
+    audit.stable = audit.holds
+    return _with_hint(audit, market, claim)
 
 
 def audit_result(
-    market: Market, claim: Claim, eps: Fraction | None, tolerance: Fraction | None, matchmaker: Matchmaker
+    market: Market, claim: Claim, eps: Fraction | None, tolerance: Fraction | None, prover: Prover
 ) -> Audit:
-    status = claim.document.get("status", "unstable" if "certificate" in claim.document else "solved")
-    if status not in ("solved", "unstable", "undecided"):
-        raise InputError(f'{claim.label}: the status {quoted(status)} is not "solved", "unstable" or "undecided".')
-    kind = "unstable" if status == "unstable" else "solved"
-    proof = "certificate" if status == "unstable" else "allocation"
-    if "status" in claim.document and proof not in claim.document:
+    document = claim.document
+    status = document.get("status", UNSTABLE if "certificate" in document else SOLVED)
+    if status not in (SOLVED, FRACTIONAL, UNSTABLE, UNDECIDED):
+        raise InputError(f'{claim.label}: the status {quoted(status)} is not one of a result, such as "solved".')
+    kind = SOLVED if status == UNDECIDED else status
+    proof = "certificate" if kind == UNSTABLE else "allocation"
+    if "status" in document and proof not in document:
         return Audit(kind, [f"The result is {status}, and has no {proof} to check."])
     try:
-        audit = (
-            _certificate(market, claim) if kind == "unstable" else _solution(market, claim, eps, tolerance, matchmaker)
-        )
+        if kind == UNSTABLE:
+            audit = _certificate(market, claim, prover)
+        else:
+            audit = _forgiving(
+                market, claim, tolerance, prover, lambda scale: _outcome(market, claim, eps, scale, prover)
+            )
+        audit.problems += [
+            *claim.faults,
+            *total_faults(claim, {"nodes": market.node_count, "edges": market.edge_count}),
+        ]
+        if audit.holds:
+            audit.problems += _further_faults(audit, market, claim, prover)
     except Mismatch as error:
-        return Audit(kind, [str(error)])
-    audit.problems += total_faults(claim, {"nodes": market.node_count, "edges": market.edge_count})
-    return audit
+        audit = Audit(kind, [str(error)])
+    return _with_hint(audit, market, claim)
 
 
-def _solution(
-    market: Market, claim: Claim, eps: Fraction | None, tolerance: Fraction | None, matchmaker: Matchmaker
+def _forgiving(
+    market: Market, claim: Claim, tolerance: Fraction | None, prover: Prover, check: Callable[[Scale], Audit]
 ) -> Audit:
-    unstated = eps is None and "eps" not in claim.document
-    if eps is None:
-        eps = claim.number("eps") if "eps" in claim.document else DEFAULT_EPS * market.largest_weight
-    if eps < 0:
+    """By default, rounding is forgiven only where it has to be, and never so far as to change the verdict."""
+    if tolerance is not None and tolerance < 0:
+        raise InputError("--tol must be 0 or more.")
+    grid = typed_grid(market.weight, market.grid)
+    audit = check(Scale(grid, tolerance or Fraction(0)))
+    if audit.holds or tolerance is not None or claim.is_exact:
+        return audit
+    # Release 0.1 rounded all weights to 15 digits of the largest, however small they were.
+    rounding = market.grid.resolution * (claim.is_unversioned or not market.grid.is_coarse)
+    audit = check(Scale(grid, rounding, PARTS))
+    if audit.holds:
+        also = f", and the resolution of {rough_text(rounding)} that weights were rounded to" if rounding else ""
+        audit.notes.append(f"It holds within a tolerance: 1e-12 of each edge's weight{also}. --tol 0 forgives nothing.")
+        if audit.claimed and audit.claimed.half is None and not is_stable(prover):
+            audit.problems.append("It is stable only to within rounding. As typed, the market has no stable outcome.")
+            audit.stable = False
+    return audit
+
+
+def _stability(market: Market, claim: Claim, scale: Scale, prover: Prover) -> Audit:
+    claimed = read_claimed(market, claim, scale, prover.matching)
+    blocking = find_blocking_edges(claimed)
+    problems = [*outcome_faults(claimed), *blocking_faults(claimed, blocking)]
+    return Audit("stable", problems, list(claimed.notes), not problems and claimed.half is None, claimed, blocking)
+
+
+def _outcome(market: Market, claim: Claim, eps: Fraction | None, scale: Scale, prover: Prover) -> Audit:
+    audit = _stability(market, claim, scale, prover)
+    claimed, blocking, stated = audit.claimed, audit.blocking, "eps" in claim.document
+    assert claimed is not None and blocking is not None
+    audit.claim = SOLVED if claimed.half is None else FRACTIONAL
+    audit.eps = eps if eps is not None else claim.number("eps") if stated else DEFAULT_EPS * market.largest_weight
+    if audit.eps < 0:
         raise InputError(f"{claim.label}: eps must be 0 or more.")
-    audit = audit_stability(market, claim, tolerance, matchmaker)
-    audit.claim, audit.eps = "solved", eps
-    if audit.holds and audit.claimed and audit.blocking:
-        claimed, price = audit.claimed, audit.blocking.price
-        terms = work_out_terms(claimed, price)
-        audit.residual = claimed.scale.value(residual(terms))
-        audit.problems += division_faults(claimed, terms, eps)
+    if eps is None and not stated:
+        audit.notes.append(f"The result states no eps, so it is held to {rough_text(audit.eps)}. --eps sets another.")
+    if audit.holds:
+        terms = work_out_terms(claimed, blocking.price)
+        audit.residual = scale.value(residual(terms))
+        audit.problems += division_faults(claimed, terms, audit.eps)
+        rounding = Fraction(0) if claim.is_exact else market.grid.unit
         if audit.holds:
-            audit.problems += _summary_faults(claim, claimed, audit.residual)
-        if audit.holds and claimed.matching_given and "deals" in claim.document:
-            audit.problems += deal_faults(claim, claimed, price, terms)
-    if unstated:
-        audit.notes.append(f"The result states no eps, so it is held to {rough_text(eps)}. --eps sets another.")
-    if "ranges" in claim.document:
-        audit.notes.append("The ranges are not checked.")
+            audit.problems += _summary_faults(claim, claimed, audit.residual, rounding)
+        if audit.holds and "deals" in claim.document:
+            audit.problems += deal_faults(claim, claimed, blocking.price, terms, rounding)
     return audit
 
 
-def _summary_faults(claim: Claim, claimed: ClaimedOutcome, true_residual: Fraction) -> Iterator[str]:
-    scale = claimed.scale
-    value = scale.value(total(scale.grid.weight[claimed.edge]))
-    yield from total_faults(claim, {"lp_value": value, "matching_weight": value}, scale.tolerance * len(claimed.edge))
-    rounding = 0 if claim.is_exact else claimed.market.grid.unit
-    yield from total_faults(claim, {"residual": true_residual}, scale.tolerance + rounding)
+def _summary_faults(
+    claim: Claim, claimed: ClaimedOutcome, true_residual: Fraction, rounding: Fraction
+) -> Iterator[str]:
+    scale, value = claimed.scale, claimed.scale.value(claimed.value())
+    relative = Fraction(1, scale.parts) if scale.parts else 0
+    totals = {"lp_value": value, **({"matching_weight": value, "cost_of_stability": 0} if claimed.half is None else {})}
+    yield from total_faults(claim, totals, scale.tolerance * len(claimed.edge) + relative * value)
+    leeway = scale.tolerance + relative * claimed.market.largest_weight + rounding
+    yield from total_faults(claim, {"residual": true_residual}, leeway)
 
 
-def _certificate(market: Market, claim: Claim) -> Audit:
-    """Where the grid rounds weights, a proof may be for the rounded ones or for those that were typed."""
-    audit = _certificate_on(Scale(market.grid), market, claim)
-    if market.grid.resolution:
-        if audit.holds:
-            audit.notes.append(f"The proof is for the weights rounded to {rough_text(market.grid.resolution)}.")
-        elif (as_typed := _certificate_on(Scale(exact_grid(market.weight)), market, claim)).holds:
-            return as_typed
-    return audit
+def _certificate(market: Market, claim: Claim, prover: Prover) -> Audit:
+    """Release 0.1 proved its verdict for the rounded weights. That counts if it is proved again for the typed ones."""
+    audit = _certificate_on(read_certificate(market, claim, Scale(typed_grid(market.weight, market.grid))), claim)
+    if audit.holds or not market.grid.resolution:
+        return audit
+    if not (rounded := _certificate_on(read_certificate(market, claim, Scale(market.grid)), claim)).holds:
+        return audit
+    said = f"The certificate is for the weights rounded to {rough_text(market.grid.resolution)}."
+    if is_stable(prover):
+        rounded.problems.append(f"{said} As typed, the market has a stable outcome.")
+    else:
+        rounded.notes.append(f"{said} The verdict was proved again for the weights as typed.")
+    return rounded
 
 
-def _certificate_on(scale: Scale, market: Market, claim: Claim) -> Audit:
-    certificate = read_certificate(market, claim, scale)
+def _certificate_on(certificate: Certificate, claim: Claim) -> Audit:
     # Programs that pass JSON through floats shorten the total, which is no part of the proof.
-    value = scale.value(certificate.value())
-    problems = certificate_faults(certificate) or list(
-        total_faults(claim, {"lp_value": value}, value * DEFAULT_TOLERANCE)
+    value = certificate.scale.value(certificate.value())
+    return Audit(
+        UNSTABLE, certificate_faults(certificate) or list(total_faults(claim, {"lp_value": value}, value / PARTS))
     )
-    return Audit("unstable", problems)
+
+
+def _further_faults(audit: Audit, market: Market, claim: Claim, prover: Prover) -> Iterator[str]:
+    """All that a result claims beyond its outcome or its certificate. What cannot be checked is named."""
+    document, claimed = claim.document, audit.claimed
+    given = {key for key, value in document.items() if value is not None}
+    if document.get("status", audit.claim) not in (audit.claim, UNDECIDED) or (
+        document.get("stable", audit.claim == SOLVED) != (audit.claim == SOLVED)
+    ):
+        yield f"The result misstates its status: it is {audit.claim}."
+    for key in sorted(given & ({"certificate"} if claimed else _OF_AN_OUTCOME - {"eps"})):
+        yield f'The result is {audit.claim}, so its "{key}" cannot be true.'
+    unknown = sorted(given - _OF_ANY_RESULT - _OF_AN_OUTCOME - _NO_CLAIMS - {"certificate"})
+    if claimed and "deals" in given:
+        unknown += [f"deals.{key}" for key in claim.deals() if key not in DEAL_FIELDS]
+    try:
+        if audit.claim == FRACTIONAL and is_stable(prover):
+            yield "The market has a stable outcome, so it needs no half deals."
+        elif audit.claim != SOLVED and given & {"matching_weight", "cost_of_stability"}:
+            value, best = prover.best_matching()
+            yield from total_faults(claim, {"matching_weight": best, "cost_of_stability": value - best}, value / PARTS)
+            audit.notes.append("The weight of the best matching was computed again, but it has no proof to check.")
+        if claimed:
+            audit.distance = claim.number("distance") if "distance" in given else None
+            audit.unique = claim.part("unique", bool, "true") if "unique" in given else None
+            yield from solution_faults(claim, claimed, audit.residual == 0, audit.distance, audit.unique, prover)
+    except Undecided as reason:
+        audit.distance = audit.unique = None
+        unknown += sorted(given & {"matching_weight", "cost_of_stability", "distance", "unique", "ranges"})
+        audit.notes.append(str(reason))
+    audit.unchecked = [*unknown, *sorted(given & _NO_CLAIMS)]
+    if unknown:
+        audit.notes.append(f"Not checked: {listing([quoted(key) for key in unknown], most=12)}.")
+
+
+def _with_hint(audit: Audit, market: Market, claim: Claim) -> Audit:
+    """A rejection is often of another market: the same file, read with other options."""
+    then, now = claim.document.get("reading"), market.reading
+    if audit.holds or not isinstance(then, dict):
+        return audit
+    for verb, one, other in (("with", then, now), ("without", now, then)):
+        keys = [key for key in one if str(one[key]) != str(other.get(key)) and (verb == "with" or key not in other)]
+        if keys:
+            flags = [
+                f"--{key.replace('_', '-')}" + ("" if one[key] is True else f" {quoted(one[key])}") for key in keys
+            ]
+            audit.problems.append(f"The result was made {verb} {listing(flags)}. Read the market in the same way.")
+    return audit

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
 from udsolve.check.scale import Scale
 from udsolve.errors import InputError
 from udsolve.formats.claims.claim import Claim
+from udsolve.model.grid import total
 from udsolve.model.market import Market
 from udsolve.support.arrays import Amounts, Flags, Indices
 from udsolve.support.text import counted, quoted
@@ -29,11 +32,83 @@ class ClaimedOutcome:
     """-1 where the two have no edge."""
     one_share: Amounts
     other_share: Amounts
+    half: Flags | None = None
+    """The deals that are made half of the time, if any are."""
     notes: tuple[str, ...] = ()
     matching_given: bool = True
 
     def pair(self, deal: int) -> str:
         return pair_text(self.market, self.one[deal], self.other[deal])
+
+    @cached_property
+    def holders(self) -> Indices:
+        """The node that holds each share: `one` of every deal, and then `other`."""
+        return np.append(self.one, self.other)
+
+    @cached_property
+    def shares(self) -> Amounts:
+        return np.append(self.one_share, self.other_share)
+
+    @cached_property
+    def mates(self) -> Indices:
+        """Each share's other share."""
+        return np.roll(np.arange(2 * len(self.edge)), len(self.edge))
+
+    @cached_property
+    def deal_counts(self) -> Indices:
+        return np.bincount(self.holders, minlength=self.market.node_count)
+
+    @cached_property
+    def unused(self) -> Flags:
+        """The edges over which offers are made: all but the whole deals."""
+        unused, whole = np.ones(self.market.edge_count, bool), self.edge >= 0
+        unused[self.edge[whole if self.half is None else whole & ~self.half]] = False
+        return unused
+
+    @cached_property
+    def sizes(self) -> Amounts:
+        """The largest weight at each node."""
+        return _sizes(self.market, self.scale)
+
+    @cached_property
+    def splits(self) -> tuple[Amounts, Amounts]:
+        """The fraction of each surplus that goes to `one`: the edge's own split, or else its part of the two powers."""
+        market = self.market
+        (top, bottom), (own, own_under), (rival, rival_under) = (
+            np.array(numbers.ratios(), object).reshape(-1, 2).T
+            for numbers in (market.split.take(self.edge), market.power.take(self.one), market.power.take(self.other))
+        )
+        own, rival, stated = own * rival_under, rival * own_under, top != 0
+        top = np.where(market.source[self.edge] == self.one, top, bottom - top)
+        return np.asarray(np.where(stated, top, own)), np.where(stated, bottom, own + rival)
+
+    def value(self) -> Fraction:
+        """The weight of the deals, in units."""
+        weight = self.scale.grid.weight[self.edge]
+        return total(weight) - Fraction(0 if self.half is None else total(weight[self.half]), 2)
+
+    def totals(self, shares: Amounts) -> Amounts:
+        """Each node's payoff, were these the shares. A node's two half deals have the same share."""
+        payoff = np.zeros(self.market.node_count, shares.dtype)
+        if self.market.has_capacities:
+            np.add.at(payoff := payoff.astype(object), self.holders, shares.astype(object))
+        else:
+            payoff[self.holders] = shares
+        return payoff
+
+    def prices(self, shares: Amounts) -> Amounts:
+        """What each node would give up for a new deal: its smallest share, or nothing if it has a place free."""
+        price = np.zeros(self.market.node_count, shares.dtype)
+        price[self.holders] = shares
+        if self.market.has_capacities:
+            np.minimum.at(price, self.holders, shares)
+            price[self.deal_counts < self.market.capacity] = 0
+        return price
+
+    def offers(self) -> tuple[Indices, Indices, Amounts]:
+        """Every unused edge, each way round: who receives the offer, who makes it, and the weight."""
+        source, target = self.market.source[self.unused], self.market.target[self.unused]
+        return np.append(source, target), np.append(target, source), np.tile(self.scale.grid.weight[self.unused], 2)
 
 
 def pair_text(market: Market, one: int, other: int) -> str:
@@ -48,7 +123,7 @@ def read_claimed(market: Market, claim: Claim, scale: Scale, matchmaker: Matchma
     missing = market.node_count - len(names)
     notes = (f"The allocation leaves out {counted(missing, 'node')}, taken to earn 0.",) if missing else ()
 
-    matching_given = claim.document.get("matching") is not None
+    matching_given = claim.has_matching
     if market.has_capacities and not matching_given:
         raise InputError(
             f"{claim.label}: with capacities, payoffs alone do not say who deals with whom. "
@@ -58,12 +133,24 @@ def read_claimed(market: Market, claim: Claim, scale: Scale, matchmaker: Matchma
         one, other = claim.matching(market)
     else:
         gap = np.abs(payoff[market.source] + payoff[market.target] - scale.grid.weight)
-        fitting = matchmaker(np.flatnonzero(~scale.exceeds(gap)), scale.exceeds(payoff))
+        fitting = matchmaker(
+            np.flatnonzero(~scale.exceeds(gap, scale.grid.weight)), scale.exceeds(payoff, _sizes(market, scale))
+        )
         one, other = market.source[fitting], market.target[fitting]
     edge = market.find_edges(one, other)
     shares = _shares_with_capacities(market, claim, scale, payoff, one, other, edge) if market.has_capacities else None
     one_share, other_share = shares or (payoff[one], payoff[other])
-    return ClaimedOutcome(market, scale, payoff, one, other, edge, one_share, other_share, notes, matching_given)
+    return ClaimedOutcome(
+        market, scale, payoff, one, other, edge, one_share, other_share, claim.halves(len(edge)), notes, matching_given
+    )
+
+
+def _sizes(market: Market, scale: Scale) -> Amounts:
+    """Only a tolerance that follows the weights needs them."""
+    size = np.zeros(market.node_count, scale.grid.weight.dtype)
+    for ends in (market.source, market.target) if scale.parts else ():
+        np.maximum.at(size, ends, scale.grid.weight)
+    return size
 
 
 def _shares_with_capacities(

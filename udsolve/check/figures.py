@@ -13,17 +13,25 @@ from udsolve.model.decimals import rough_text
 from udsolve.support.arrays import Amounts, Flags, Indices
 from udsolve.support.text import quoted
 
+DEAL_FIELDS = {
+    *("source", "target", "weight", "split", "source_share", "target_share", "surplus", "correct_source_share"),
+    *("source_alternative", "source_alternative_node", "target_alternative", "target_alternative_node"),
+    *("error", "fraction"),
+}
+
 _SPLIT_DIGITS = 1e-14
 
 
-def total_faults(claim: Claim, totals: dict[str, Fraction | int], tolerance: Fraction = Fraction(0)) -> Iterator[str]:
+def total_faults(claim: Claim, totals: dict[str, Any], tolerance: Fraction = Fraction(0)) -> Iterator[str]:
     for key, true in totals.items():
-        if key in claim.document and abs(claim.number(key) - true) > tolerance:
+        if claim.document.get(key) is not None and abs(claim.number(key) - true) > tolerance:
             yield f'"{key}" is given as {rough_text(claim.number(key))}, but it is {rough_text(Fraction(true))}.'
 
 
-def deal_faults(claim: Claim, claimed: ClaimedOutcome, price: Amounts, terms: Terms) -> Iterator[str]:
-    """The rows of "deals" follow the matching."""
+def deal_faults(
+    claim: Claim, claimed: ClaimedOutcome, price: Amounts, terms: Terms, rounding: Fraction
+) -> Iterator[str]:
+    """The rows of "deals" follow the matching. A correct share and an error may be off by `rounding`."""
     columns, market, scale = claim.deals(), claimed.market, claimed.scale
     for key, nodes in (("source", claimed.one), ("target", claimed.other)):
         if columns.get(key, []) != market.names_of(nodes):
@@ -41,6 +49,7 @@ def deal_faults(claim: Claim, claimed: ClaimedOutcome, price: Amounts, terms: Te
             return amounts / (terms.bottom * Fraction(1))
         return (amounts // terms.bottom).astype(terms.surplus.dtype)
 
+    size = np.maximum(claimed.sizes[claimed.one], claimed.sizes[claimed.other])
     true = {
         "weight": scale.grid.weight[claimed.edge],
         "source_share": claimed.one_share,
@@ -53,8 +62,10 @@ def deal_faults(claim: Claim, claimed: ClaimedOutcome, price: Amounts, terms: Te
     }
     for key, amounts in true.items():
         if (column := columns.get(key)) is not None:
-            rounding = int(key in ("correct_source_share", "error") and not claim.is_exact)
-            yield from wrong(key, scale.exceeds(np.abs(scale.amounts(claim.numbers(column, key)) - amounts), rounding))
+            allowance = -(-rounding // scale.grid.unit) if key in ("correct_source_share", "error") else 0
+            yield from wrong(
+                key, scale.exceeds(np.abs(scale.amounts(claim.numbers(column, key)) - amounts), size, allowance)
+            )
     if (column := columns.get("split")) is not None:
         split = claim.numbers(column, "split")
         if claim.is_exact:
@@ -64,7 +75,7 @@ def deal_faults(claim: Claim, claimed: ClaimedOutcome, price: Amounts, terms: Te
     for key, nodes in (("source_alternative_node", claimed.one), ("target_alternative_node", claimed.other)):
         if (column := columns.get(key)) is not None:
             offer = _offers(claim, claimed, price, nodes, column, key)
-            yield from wrong(key, scale.exceeds(np.abs(offer - terms.alternative[nodes])))
+            yield from wrong(key, scale.exceeds(np.abs(offer - terms.alternative[nodes]), size))
 
 
 def _offers(
@@ -76,5 +87,5 @@ def _offers(
     other = claim.nodes(market, [name for name in names if name is not None], key)
     edge = market.find_edges(nodes[named], other)
     offer = np.zeros(len(nodes), np.result_type(price, weight))
-    offer[named] = np.where((edge < 0) | np.isin(edge, claimed.edge), -weight[edge], weight[edge] - price[other])
+    offer[named] = np.where((edge < 0) | ~claimed.unused[edge], -weight[edge], weight[edge] - price[other])
     return offer

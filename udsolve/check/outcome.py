@@ -55,41 +55,49 @@ def outcome_faults(claimed: ClaimedOutcome) -> Iterator[str]:
     def earns(node: int) -> str:
         return f"{quoted(market.names[node])} earns {scale.text(payoff[node])}"
 
-    yield from first_of(scale.exceeds(-payoff), lambda node: f"{earns(node)}, which is negative.")
-    yield from matching_faults(claimed.market, claimed.one, claimed.other, claimed.edge)
+    yield from first_of(scale.exceeds(-payoff, claimed.sizes), lambda node: f"{earns(node)}, which is negative.")
+    yield from matching_faults(claimed.market, claimed.one, claimed.other, claimed.edge, claimed.half)
     if (claimed.edge < 0).any():
         return
     weight, together = scale.grid.weight[claimed.edge], claimed.one_share + claimed.other_share
     yield from first_of(
-        scale.exceeds(np.abs(together - weight)),
+        scale.exceeds(np.abs(together - weight), weight),
         lambda deal: (
             f"{claimed.pair(deal)} share {scale.text(together[deal])}, "
             f"but their deal is worth {scale.text(weight[deal])}."
         ),
     )
-    count = _deal_counts(claimed)
+    count = claimed.deal_counts
     why = "has no deal" if claimed.matching_given else "no matching that fits these payoffs gives it a deal"
-    yield from first_of(scale.exceeds(payoff) & (count == 0), lambda node: f"{earns(node)}, but {why}.")
+    yield from first_of(scale.exceeds(payoff, claimed.sizes) & (count == 0), lambda node: f"{earns(node)}, but {why}.")
     if market.has_capacities:
-        shares, earned = np.append(claimed.one_share, claimed.other_share), np.zeros_like(payoff)
-        np.add.at(earned, np.append(claimed.one, claimed.other), shares.astype(object))
+        earned = claimed.totals(claimed.shares)
         yield from first_of(
-            scale.exceeds(np.abs(payoff - earned)) & (count > 0),
+            scale.exceeds(np.abs(payoff - earned), claimed.sizes) & (count > 0),
             lambda node: f"{earns(node)}, but its shares add up to {scale.text(earned[node])}.",
         )
         yield from first_of(
-            scale.exceeds(-np.minimum(claimed.one_share, claimed.other_share)),
+            scale.exceeds(-np.minimum(claimed.one_share, claimed.other_share), weight),
             lambda deal: f"The deal of {claimed.pair(deal)} has a negative share.",
         )
 
 
-def matching_faults(market: Market, one: Indices, other: Indices, edge: Indices) -> Iterator[str]:
+def matching_faults(
+    market: Market, one: Indices, other: Indices, edge: Indices, half: Flags | None = None
+) -> Iterator[str]:
     def pair(deal: int) -> str:
         return pair_text(market, one[deal], other[deal])
 
     yield from first_of(edge < 0, lambda deal: f"{pair(deal)} are matched, but no edge joins them.")
     yield from first_of(repeated(edge) & (edge >= 0), lambda deal: f"{pair(deal)} are matched twice.")
     count = np.bincount(np.append(one, other), minlength=market.node_count)
+    if half is not None:
+        halves = np.bincount(np.append(one[half], other[half]), minlength=market.node_count)
+        yield from first_of(
+            (halves > 0) & ((halves != 2) | market.has_capacities),
+            lambda node: f"The half deals of {quoted(market.names[node])} are not two, in a market without capacities.",
+        )
+        count -= halves // 2
     yield from first_of(
         count > market.capacity,
         lambda node: (
@@ -100,9 +108,10 @@ def matching_faults(market: Market, one: Indices, other: Indices, edge: Indices)
 
 
 def find_blocking_edges(claimed: ClaimedOutcome) -> BlockingEdges:
-    market, price = claimed.market, _prices(claimed)
+    market = claimed.market
+    price = claimed.prices(claimed.shares) if market.has_capacities else claimed.payoff
     gain = claimed.scale.grid.weight - price[market.source] - price[market.target]
-    edge = np.flatnonzero(claimed.scale.exceeds(gain) & _unused(claimed))
+    edge = np.flatnonzero(claimed.scale.exceeds(gain * claimed.unused, claimed.scale.grid.weight))
     edge = edge[np.argsort(-gain[edge], kind="stable")]
     return BlockingEdges(edge, gain[edge], price)
 
@@ -120,22 +129,24 @@ def blocking_faults(claimed: ClaimedOutcome, blocking: BlockingEdges) -> Iterato
     return first_of(np.ones(len(blocking.edge), bool), describe)
 
 
+def stability_faults(claimed: ClaimedOutcome) -> list[str]:
+    return [*outcome_faults(claimed), *blocking_faults(claimed, find_blocking_edges(claimed))]
+
+
 def work_out_terms(claimed: ClaimedOutcome, price: Amounts) -> Terms:
-    market, weight, unused = claimed.market, claimed.scale.grid.weight, _unused(claimed)
+    market, weight, unused = claimed.market, claimed.scale.grid.weight, claimed.unused
     alternative = np.zeros(market.node_count, np.result_type(price, weight))
     np.maximum.at(alternative, market.source, np.where(unused, weight - price[market.target], 0))
     np.maximum.at(alternative, market.target, np.where(unused, weight - price[market.source], 0))
     surplus = weight[claimed.edge] - alternative[claimed.one] - alternative[claimed.other]
-    top, bottom = np.array(market.splits(claimed.edge), dtype=object).reshape(-1, 2).T
-    turned = market.source[claimed.edge] != claimed.one
-    top[turned] = bottom[turned] - top[turned]
+    top, bottom = claimed.splits
     correct = alternative[claimed.one] * bottom + top * surplus
     return Terms(alternative, surplus, top, bottom, correct, np.abs(correct - claimed.one_share * bottom))
 
 
 def division_faults(claimed: ClaimedOutcome, terms: Terms, eps: Fraction) -> Iterator[str]:
     scale = claimed.scale
-    allowed = (eps + scale.tolerance) / scale.grid.unit
+    allowed = eps / scale.grid.unit
 
     def describe(deal: int) -> str:
         correct, error = (Fraction(amounts[deal], terms.bottom[deal]) for amounts in (terms.correct, terms.error))
@@ -144,7 +155,10 @@ def division_faults(claimed: ClaimedOutcome, terms: Terms, eps: Fraction) -> Ite
             f"{scale.text(correct)}. That is off by {rough_text(scale.value(error), 6)}, and eps is {rough_text(eps)}."
         )
 
-    return first_of(terms.error * allowed.denominator > terms.bottom * allowed.numerator, describe)
+    beyond = terms.error * allowed.denominator > terms.bottom * allowed.numerator
+    size = np.maximum(claimed.sizes[claimed.one[beyond]], claimed.sizes[claimed.other[beyond]])
+    beyond[beyond] = scale.exceeds(terms.error[beyond] / (terms.bottom[beyond] * Fraction(1)) - allowed, size)
+    return first_of(beyond, describe)
 
 
 def residual(terms: Terms) -> Fraction:
@@ -152,22 +166,3 @@ def residual(terms: Terms) -> Fraction:
     whole = terms.error // terms.bottom
     nearly_worst = np.flatnonzero((whole == whole.max(initial=0)) & (terms.error != 0))
     return max((Fraction(terms.error[deal], terms.bottom[deal]) for deal in nearly_worst), default=Fraction(0))
-
-
-def _deal_counts(claimed: ClaimedOutcome) -> Indices:
-    return np.bincount(np.append(claimed.one, claimed.other), minlength=claimed.market.node_count)
-
-
-def _unused(claimed: ClaimedOutcome) -> Flags:
-    unused = np.ones(claimed.market.edge_count, bool)
-    unused[claimed.edge[claimed.edge >= 0]] = False
-    return unused
-
-
-def _prices(claimed: ClaimedOutcome) -> Amounts:
-    if not claimed.market.has_capacities:
-        return claimed.payoff
-    smallest = claimed.payoff.copy()
-    np.minimum.at(smallest, claimed.one, claimed.one_share.astype(object))
-    np.minimum.at(smallest, claimed.other, claimed.other_share.astype(object))
-    return np.where(_deal_counts(claimed) >= claimed.market.capacity, smallest, 0)

@@ -1,4 +1,4 @@
-"""One unit for a market's weights and a claim's amounts, in which nothing is rounded."""
+"""One unit for a market's weights and a claim's amounts, in which nothing is rounded, and what is forgiven in it."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from udsolve.model.decimals import Numbers, rough_text
-from udsolve.model.grid import Grid, exact_grid, in_units, leading_place_of
-from udsolve.model.market import Market
-from udsolve.support.arrays import Amounts
+from udsolve.model.grid import Grid, in_units, leading_place_of
+from udsolve.support.arrays import Amounts, Flags
 
 _SAFE_DIGITS = 17
 """A few amounts of this length can be added in 64 bits."""
@@ -19,26 +18,35 @@ _SAFE_DIGITS = 17
 class Scale:
     grid: Grid
     tolerance: Fraction = Fraction(0)
+    """In the weights' units."""
+    parts: int | None = None
+    """One of this many parts of the weight at stake is forgiven too."""
 
-    @property
-    def forgiven(self) -> Any:
-        """The tolerance in units."""
+    def forgiven(self, size: Amounts) -> Any:
+        """In units, where weights of this size are at stake."""
         units = self.tolerance / self.grid.unit
-        return units.numerator if units.denominator == 1 else units
+        if size.dtype == object:
+            return units + (size * Fraction(1, self.parts) if self.parts else 0)
+        return min(int(units), 2**62) + (size // self.parts if self.parts else 0)
 
-    def exceeds(self, amounts: Amounts, allowance: int = 0) -> np.ndarray:
-        """Which amounts are above the tolerance, and `allowance` units more."""
-        limit = self.forgiven if amounts.dtype == object else min(int(self.forgiven), 2**62)
-        return amounts > limit + allowance
+    def exceeds(self, amounts: Amounts, size: Amounts, allowance: int = 0) -> Flags:
+        """Which amounts are above what is forgiven, and `allowance` units more."""
+        above = amounts > allowance
+        if (self.tolerance or self.parts) and above.any():
+            size = size[above].astype(np.result_type(amounts, size))
+            above[above] = amounts[above] > self.forgiven(size) + allowance
+        return above
 
     def amounts(self, numbers: Numbers) -> Amounts:
-        """64-bit integers where that loses nothing, and fractions otherwise."""
+        """64-bit integers where that loses nothing, and otherwise Python's integers and fractions."""
         exponent = self.grid.exponent
         if exponent is not None and leading_place_of(numbers, default=exponent) < exponent + _SAFE_DIGITS:
             units, rounded = in_units(numbers, exponent)
             if not rounded:
-                return units
-        return np.array([value / self.grid.unit for value in numbers.fractions()], dtype=object)
+                return units.astype(self.grid.weight.dtype, copy=False)
+        under, over = self.grid.unit.as_integer_ratio()
+        ratios = ((top * over, bottom * under) for top, bottom in numbers.ratios())
+        return np.array([Fraction(top, bottom) if top % bottom else top // bottom for top, bottom in ratios], object)
 
     def value(self, amount: Any) -> Fraction:
         return (amount if isinstance(amount, Fraction) else int(amount)) * self.grid.unit
@@ -48,9 +56,3 @@ class Scale:
 
     def texts(self, amounts: Amounts) -> list[str]:
         return list(map(self.text, amounts)) if amounts.dtype == object else self.grid.texts(amounts)
-
-
-def scale_for(market: Market, tolerance: Fraction) -> Scale:
-    """The weights as typed, or as the grid rounds them if the tolerance covers the difference."""
-    rounding_matters = market.grid.resolution > tolerance / 2
-    return Scale(exact_grid(market.weight) if rounding_matters else market.grid, tolerance)

@@ -37,17 +37,18 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "eps": {
         "type": Number(),
         "metavar": "E",
-        "help": "Largest residual, in the weights' units. Default: a millionth of the largest weight.",
+        "help": "Stop at this residual, as the paper does. It does not bound the payoffs. Default: go all the way.",
     },
     "exact": {"is_flag": True, "help": "The UD solution itself, in fractions."},
     "ranges": {"is_flag": True, "help": "Add each node's lowest and highest stable and UD payoffs."},
+    "half_deals": {"is_flag": True, "help": "If no stable outcome exists, allow deals that are made half of the time."},
     "engine": {
         "type": click.Choice(ENGINES),
         "help": "Step 1: PuLP, udsolve's own matching code, or belief propagation. Default: by size.",
     },
     "method": {
         "type": click.Choice(METHODS),
-        "help": "Step 2. Default: the paper's damped loop, then strategy iteration if that is slow.",
+        "help": "Step 2. Default: strategy iteration, after up to 1,000 damped rounds with --eps.",
     },
     "damping": {
         "type": Number(),

@@ -52,3 +52,5 @@ class Answer:
     """Whether every UD solution is within `distance`. None if that is not settled."""
     best_matching: Fraction | None = None
     """Of a fractional answer: the weight of the best matching, in grid units. None if that would take too long."""
+    exact: bool = False
+    """Whether fractions were asked for. Only then are totals written as fractions."""

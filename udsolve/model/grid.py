@@ -24,8 +24,12 @@ from udsolve.support.arrays import Amounts
 DIGITS_KEPT = 15
 """Digits of the largest weight that the decimal grid keeps: as many as survive a trip through a float."""
 
+_MOST_IN_64_BITS = 10**18
+
 MAX_EXACT_EDGES = 20_000
 """The largest market that is solved in fractions."""
+_FLOOR, _INT = np.frompyfunc(math.floor, 1, 1), np.frompyfunc(int, 1, 1)
+_FRACTION = np.frompyfunc(lambda number: Fraction(int(number.numerator), int(number.denominator)), 1, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +45,23 @@ class Grid:
 
     @classmethod
     def decimal(cls, weight: Amounts, unit: Fraction, resolution: Fraction = Fraction(0)) -> Grid:
+        """The weights are 64-bit integers if a few can be added in those, and otherwise Python's."""
+        weight = weight.astype(np.int64 if weight.max(initial=0) < _MOST_IN_64_BITS else object, copy=False)
         weight.flags.writeable = False
         return cls(weight, unit, leading_place(unit), resolution)
+
+    def refined(self, exponent: int) -> Grid:
+        """The same weights in a unit that is no larger."""
+        assert self.exponent is not None
+        if exponent == self.exponent:
+            return self
+        weight = self.weight.astype(object) * 10 ** (self.exponent - exponent)
+        return Grid.decimal(weight, Fraction(10) ** exponent, self.resolution)
+
+    @cached_property
+    def is_coarse(self) -> bool:
+        """Whether rounding may have left some weight fewer than seven digits."""
+        return bool(self.resolution) and int(self.weight.min()) * self.unit < 10**7 * self.resolution
 
     @cached_property
     def largest(self) -> int:
@@ -80,6 +99,46 @@ def exact_grid(weights: Numbers) -> Grid:
     scale = 2 * math.lcm(*{bottom for _, bottom in ratios})
     weight = np.array([top * (scale // bottom) for top, bottom in ratios], dtype=object)
     return Grid(weight, Fraction(1, scale), None)
+
+
+def typed_grid(weights: Numbers, decimal: Grid) -> Grid:
+    """A grid on which nothing is rounded: their `decimal_grid`, or a finer one, or else the exact grid."""
+    if not decimal.resolution:
+        return decimal
+    is_listed = weights.exponent == LISTED
+    listed = {position: weights.listed[position] for position in set(weights.digits[is_listed].tolist())}
+    places = [_decimal_places(value.denominator) for value in listed.values()]
+    if None in places:
+        return exact_grid(weights)
+    plain = weights.exponent[~is_listed].astype(np.int64)
+    exponent = min([int(plain.min(initial=decimal.exponent or 0)), *(-(count or 0) for count in places)]) - 1
+    weight = np.empty(len(weights), object)
+    tens = 10 ** np.arange(int(plain.max(initial=exponent)) - exponent + 1).astype(object)
+    weight[~is_listed] = weights.digits[~is_listed].astype(object) * tens[plain - exponent]
+    unit = Fraction(10) ** exponent
+    weight[is_listed] = [int(listed[position] / unit) for position in weights.digits[is_listed].tolist()]
+    return Grid.decimal(weight, unit)
+
+
+def _decimal_places(denominator: int) -> int | None:
+    """Those of a fraction in lowest terms, or None if they never end."""
+    twos = (denominator & -denominator).bit_length() - 1
+    fives = round(math.log(denominator >> twos, 5))
+    return max(twos, fives) if 5**fives << twos == denominator else None
+
+
+def floor(numbers: Amounts) -> Amounts:
+    """As Python's integers, from any kind of number. FLINT's floor is an integer of its own."""
+    return np.asarray(_INT(_FLOOR(numbers)))
+
+
+def as_fractions(numbers: Amounts) -> Amounts:
+    return np.asarray(_FRACTION(numbers))
+
+
+def nearest(amounts: Amounts, scale: Fraction) -> Amounts:
+    """The whole numbers nearest to `amounts * scale`, as Python's integers."""
+    return (floor(amounts.astype(object) * (2 * scale.numerator)) + scale.denominator) // (2 * scale.denominator)
 
 
 def in_units(numbers: Numbers, exponent: int) -> tuple[Amounts, bool]:

@@ -33,7 +33,7 @@ class AsyncRebalancing(EdgeRebalancing):
             order = np.arange(len(self.share))
             if self._random is not None:
                 self._random.shuffle(order)
-            run = runner.prepare(_take_turns, 2 * self.size)
+            run = runner.prepare(_take_turns, 2 * self.size, self.share)
             if not run(self.reduced, offers, deals, self.rule.damping, order, self.share, price):
                 return STALLED
             self._done[0] += 1
@@ -49,7 +49,7 @@ def _take_turns(
         source, target = int(reduced.deals.source[deal]), int(reduced.deals.target[deal])
         source_lead = share[deal] - _alternative(reduced, offers, price, source)
         target_lead = reduced.deals.weight[deal] - share[deal] - _alternative(reduced, offers, price, target)
-        step = int(np.rint(damping * shortfall(reduced, deal, source_lead, target_lead)))
+        step = round(damping * shortfall(reduced, deal, source_lead, target_lead))
         # A deal that moves alone may use up a whole lead.
         step = min(max(step, -source_lead), target_lead)
         share[deal] += step

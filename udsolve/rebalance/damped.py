@@ -46,7 +46,7 @@ class EdgeRebalancing:
 
     def advance(self, rounds: int, runner: Runner, may_stop_at_once: bool = True) -> int:
         """Up to `rounds` more rounds. Returns GOING, CLOSE or STALLED."""
-        run = runner.prepare(_rounds, rounds * self.size)
+        run = runner.prepare(_rounds, rounds * self.size, self.share)
         return run(self.reduced, self.rule, self.share, *self._work, self._done, rounds, may_stop_at_once)
 
     def skip(self, rounds: int) -> None:
@@ -55,7 +55,7 @@ class EdgeRebalancing:
 
     def residual(self, runner: Runner) -> float:
         """That of the present iterate, in units, to the accuracy of a float."""
-        return runner.prepare(plan_round, self.size)(self.reduced, self.rule, self.share, *self._work)[0]
+        return runner.prepare(plan_round, self.size, self.share)(self.reduced, self.rule, self.share, *self._work)[0]
 
 
 @kernel
@@ -96,10 +96,10 @@ def plan_round(
         source_lead, target_lead = (own - alternative[deals.source[deal]], other - alternative[deals.target[deal]])
         gap = shortfall(reduced, deal, source_lead, target_lead)
         if rule.stable:
-            step[deal] = min(max(int(np.rint(rule.damping * gap)), -(source_lead >> 1)), target_lead >> 1)
+            step[deal] = min(max(round(rule.damping * gap), -(source_lead >> 1)), target_lead >> 1)
         else:
             gap = min(max(gap, float(-own)), float(other))
-            step[deal] = int(np.rint(rule.damping * gap))
+            step[deal] = round(rule.damping * gap)
             least_lead = min(least_lead, source_lead, target_lead)
         residual = max(residual, abs(gap))
     return residual, float(-least_lead)

@@ -1,143 +1,174 @@
-"""Rebalancing as a game between two sides, in which each node picks the offer that counts as its alternative.
+"""Correct division (Definition 1.2) as a game between two sides, left and right.
 
-All picks together are a strategy. Under it, correct division is a linear system with two entries a row. A market
-with odd cycles is played on its double cover. The anchored equation has one solution there, so both copies agree.
+Each node picks the offer that counts as its alternative, and all picks together are a strategy. Under it a deal's
+left share is a weighted mean of two other left shares, plus a constant. The left side's picks raise the left shares
+and the right side's lower them, so this is a stochastic game with perfect information. A component with an odd cycle
+is played on its double cover.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from udsolve.kernels import kernel
-from udsolve.kernels.graph import Graph, build_graph
 from udsolve.kernels.runner import Runner
-from udsolve.rebalance.reduction import ReducedMarket
+from udsolve.rebalance.arithmetic import Arithmetic
+from udsolve.rebalance.subgame import Subgame
 from udsolve.stable.cover import build_cover
-from udsolve.support.arrays import Amounts, Flags, Indices
+from udsolve.support.arrays import Amounts, Indices
+
+LEFT, RIGHT = SIDES = 0, 1
 
 
-class Game(NamedTuple):
-    """The unknowns are the left nodes' shares, and one more that is always 0. Amounts are floats or fractions."""
+class Side(NamedTuple):
+    """One side's nodes, and the offers to them. The first offers, one a node, are the least alternatives.
 
-    left: Indices
-    right: Indices
+    Those come from nobody: a node of the other side after its last, whose only deal is after the last and pays 0.
+    """
+
+    holder: Indices
+    """The node in each deal."""
+    receiver: Indices
+    offerer: Indices
     weight: Amounts
-    split: Amounts
-    cosplit: Amounts
-    offers: Graph
-    least_alternative: Amounts
-    on_right: Flags
+    size: Indices
+    """For each node, as in a subgame."""
 
 
-class Strategy(NamedTuple):
-    """A left node's alternative is `base + share[deal]`, and a right node's is `base - share[deal]`."""
+class Picks(NamedTuple):
+    """For each node of one side: an offer, and the deal that its offerer would give up."""
 
+    offer: Indices
     deal: Indices
-    base: Amounts
+
+
+Strategy = tuple[Picks, Picks]
 
 
 @dataclass(frozen=True, eq=False)
-class Unfolding:
-    """The way between a reduced market's deals and the game's."""
+class Game:
+    """A `share` is the left share of every deal."""
 
+    sides: tuple[Side, ...]
+    weight: Amounts
+    top: Amounts
+    bottom: Amounts
     origin: Indices
-    """The reduced market's deal that each of the game's stands for."""
-    turned: Flags
+    """The subgame's deal that each deal stands for. Those are first, in order, and any copies follow."""
+    turned: Indices
     """Whether the left node is that deal's target."""
+    numbers: Arithmetic
+    split: Amounts | None = None
 
-    def unknowns(self, game: Game, source_share: Amounts) -> Amounts:
-        share = source_share[self.origin]
-        return np.append(np.where(self.turned, game.weight - share, share), game.weight[:1] * 0)
+    @classmethod
+    def of(cls, subgame: Subgame, runner: Runner) -> Game:
+        """In grid units, and without splits until `in_terms_of` gives it numbers that can hold them."""
+        source, target, weight = (np.append(*pair) for pair in zip(subgame.deals, subgame.offers, strict=True))
+        cover = build_cover(source.astype(np.int32), target.astype(np.int32), weight, subgame.size, runner)
+        origin, turned = cover.for_edges(np.arange(len(source))), cover.right[cover.source]
+        is_deal = origin < len(subgame.top)
+        ends = np.where(turned, cover.target, cover.source), np.where(turned, cover.source, cover.target)
+        nodes = [_in_order_of_first(end[is_deal]) for end in ends]
+        number = np.zeros(cover.node_count, np.int64)
+        for members in nodes:
+            number[members] = np.arange(len(members))
+        least, size = cover.for_nodes(subgame.least_alternative), cover.for_nodes(subgame.size)
+        sides = tuple(
+            Side(
+                holder=number[ends[side][is_deal]],
+                receiver=np.append(np.arange(len(nodes[side])), number[ends[side][~is_deal]]),
+                offerer=np.append(np.full(len(nodes[side]), len(nodes[1 - side])), number[ends[1 - side][~is_deal]]),
+                weight=np.append(least[nodes[side]], cover.weight[~is_deal]),
+                size=size[nodes[side]],
+            )
+            for side in SIDES
+        )
+        origin, turned = origin[is_deal], turned[is_deal]
+        top, bottom = subgame.top[origin], subgame.bottom[origin]
+        return cls(
+            sides, cover.weight[is_deal], np.where(turned, bottom - top, top), bottom, origin, turned, Arithmetic()
+        )
 
-    def source_shares(self, game: Game, share: Amounts) -> Amounts:
-        """The sources' shares in every copy of a deal, in the order of `origin`."""
-        return np.where(self.turned, game.weight - share[:-1], share[:-1])
+    @property
+    def size(self) -> Indices:
+        return self.sides[LEFT].size[self.sides[LEFT].holder]
 
-    def mean(self, values: Amounts) -> Amounts:
-        """For each of the reduced market's deals, the mean over its copies."""
-        deals = self.origin.max() + 1
-        mean, doubled = values[:deals].copy(), self.origin[deals:]
-        mean[doubled] = (mean[doubled] + values[deals:]) / 2
-        return mean
+    def in_terms_of(self, numbers: Arithmetic) -> Game:
+        sides = tuple(side._replace(weight=numbers.of(side.weight, side.size[side.receiver])) for side in self.sides)
+        weight, split = numbers.of(self.weight, self.size), numbers.splits(self.top, self.bottom)
+        return replace(self, sides=sides, weight=weight, numbers=numbers, split=split)
 
+    def share_of(self, source_share: Amounts) -> Amounts:
+        """From the subgame's sources' shares, in grid units."""
+        return self.turn(self.numbers.of(source_share[self.origin], self.size))
 
-def build_game(reduced: ReducedMarket, convert: Callable[[Amounts], Amounts], runner: Runner) -> tuple[Game, Unfolding]:
-    """`convert` turns grid units into the game's kind of number."""
-    source, target, weight = (np.concatenate(pair) for pair in zip(reduced.deals, reduced.offers, strict=True))
-    cover = build_cover(source.astype(np.int32), target.astype(np.int32), weight, reduced.least_alternative, runner)
-    origin = cover.for_edges(np.arange(len(source)))
-    is_deal = origin < len(reduced.split)
-    source, target, origin = cover.source[is_deal], cover.target[is_deal], origin[is_deal]
-    turned = cover.right[source]
-    offers = build_graph(
-        cover.node_count, cover.source[~is_deal], cover.target[~is_deal], cover.weight[~is_deal], runner
-    )
-    game = Game(
-        left=np.where(turned, target, source),
-        right=np.where(turned, source, target),
-        weight=convert(cover.weight[is_deal]),
-        split=np.where(turned, reduced.cosplit[origin], reduced.split[origin]),
-        cosplit=np.where(turned, reduced.split[origin], reduced.cosplit[origin]),
-        offers=offers._replace(weight=convert(offers.weight)),
-        least_alternative=convert(cover.for_nodes(reduced.least_alternative)),
-        on_right=cover.right,
-    )
-    return game, Unfolding(origin, turned)
+    def turn(self, share: Amounts) -> Amounts:
+        """From left shares to sources' shares, or back."""
+        return np.where(self.turned, self.weight - share, share)
 
+    def shares(self, share: Amounts, side: int) -> Amounts:
+        """What one side gets from each deal, and then nobody's 0."""
+        return np.concatenate([self.weight - share if side else share, share[:1] * 0])
 
-def fallback_strategy(game: Game) -> Strategy:
-    return Strategy(np.full(len(game.least_alternative), len(game.left), np.int32), game.least_alternative.copy())
+    def cheapest_deals(self, shares: Amounts, side: int) -> Indices:
+        """The deal with each node's smallest share, which is its price."""
+        holder, nodes = self.sides[side].holder, len(self.sides[side].size)
+        cheapest = np.append(np.arange(nodes), len(holder))
+        if nodes < len(holder):
+            falling = np.argsort(self.numbers.tidy(shares[:-1]))[::-1]
+            cheapest[holder[falling]] = falling
+        return cheapest
 
+    def greedy_strategy(self, share: Amounts) -> Strategy:
+        left, right = (Picks(np.arange(len(s.size)), np.full(len(s.size), len(self.weight))) for s in self.sides)
+        for side in SIDES:
+            self.improve((left, right), share, side, 0)
+        return left, right
 
-def improve(game: Game, strategy: Strategy, share: Amounts, on_right: bool, margin: Any, runner: Runner) -> int:
-    """Let one side's nodes switch to offers that are better by more than `margin`. Returns how many did."""
-    cheapest, price = np.empty(len(game.least_alternative), np.int32), np.empty_like(game.least_alternative)
-    run = runner.prepare(_improve, len(game.offers.edge) + 4 * len(game.left), share)
-    return run(game, strategy, share, on_right, margin, cheapest, price)
+    def gains(self, strategy: Strategy, share: Amounts, side: int) -> tuple[Amounts, Indices]:
+        """How much better each offer to one side is than its receiver's pick, and the offerers' cheapest deals."""
+        offers, picks, other = self.sides[side], strategy[side], self.shares(share, 1 - side)
+        cheapest = self.cheapest_deals(other, 1 - side)
+        held = offers.weight[picks.offer] - other[picks.deal]
+        return self.numbers.value(offers.weight - other[cheapest][offers.offerer] - held[offers.receiver]), cheapest
 
+    def improve(self, strategy: Strategy, share: Amounts, side: int, threshold: Any) -> bool:
+        """Let one side's nodes switch to their best offers, if those gain more than `threshold`. False if none do."""
+        offers, picks = self.sides[side], strategy[side]
+        gain, cheapest = self.gains(strategy, share, side)
+        better = np.flatnonzero(gain > threshold)
+        if len(better):
+            better = better[np.argsort(gain[better])]
+            nodes = offers.receiver[better]
+            picks.offer[nodes] = better
+            picks.deal[nodes] = cheapest[offers.offerer[picks.offer[nodes]]]
+        return len(better) > 0
 
-def shortfalls(game: Game, strategy: Strategy, share: Amounts) -> Amounts:
-    """Each left node's correct share under this strategy, less its share."""
-    left_lead = share[:-1] - share[strategy.deal[game.left]] - strategy.base[game.left]
-    right_lead = share[strategy.deal[game.right]] - share[:-1] + (game.weight - strategy.base[game.right])
-    return game.split * right_lead - game.cosplit * left_lead
+    def improve_in_turn(self, strategy: Strategy, share: Amounts, threshold: Any) -> bool:
+        """One step of Hoffman and Karp's method: the right side switches only when the left side cannot."""
+        return any(self.improve(strategy, share, side, threshold) for side in SIDES)
 
+    def leads(self, strategy: Strategy, share: Amounts) -> list[Amounts]:
+        """On each side, each share less its holder's picked alternative."""
+        shares = [self.shares(share, side) for side in SIDES]
+        return [
+            shares[side][:-1] - (offers.weight[picks.offer] - shares[1 - side][picks.deal])[offers.holder]
+            for side, offers, picks in zip(SIDES, self.sides, strategy, strict=True)
+        ]
 
-@kernel
-def _improve(
-    game: Game, strategy: Strategy, share: Amounts, on_right: bool, margin: Any, cheapest: Indices, price: Amounts
-) -> int:
-    _find_prices(game, share, not on_right, cheapest, price)
-    offers, switched = game.offers, 0
-    for node in range(len(game.least_alternative)):
-        if game.on_right[node] != on_right:
-            continue
-        best, chosen = game.least_alternative[node], -1
-        for arc in range(offers.start[node], offers.start[node + 1]):
-            offer = offers.weight[arc] - price[offers.neighbour[arc]]
-            chosen = arc if offer > best else chosen
-            best = max(best, offer)
-        held = share[strategy.deal[node]]
-        if best - (strategy.base[node] + (-held if on_right else held)) > margin:
-            switched += 1
-            if chosen < 0:
-                strategy.deal[node], strategy.base[node] = len(game.left), game.least_alternative[node]
-            else:
-                deal = cheapest[offers.neighbour[chosen]]
-                strategy.deal[node] = deal
-                strategy.base[node] = offers.weight[chosen] - (0 if on_right else game.weight[deal])
-    return switched
+    def shortfalls(self, strategy: Strategy, share: Amounts) -> Amounts:
+        """Each correct left share under this strategy, less the share."""
+        assert self.split is not None
+        left, right = self.leads(strategy, share)
+        return self.numbers.shortfall(self.split, left + right, left)
+
+    def columns(self, strategy: Strategy) -> Indices:
+        """The two deals that each deal's share is a mean of: with the weight 1 - split, and with the weight split."""
+        return np.column_stack([picks.deal[side.holder] for side, picks in zip(self.sides, strategy, strict=True)])
 
 
-@kernel
-def _find_prices(game: Game, share: Amounts, on_right: bool, cheapest: Indices, price: Amounts) -> None:
-    """The smallest share of each node on one side, and the deal that it comes from."""
-    holder = game.right if on_right else game.left
-    for node in range(len(cheapest)):
-        cheapest[node] = -1
-    for deal in range(len(holder)):
-        own = game.weight[deal] - share[deal] if on_right else share[deal]
-        if cheapest[holder[deal]] < 0 or own < price[holder[deal]]:
-            cheapest[holder[deal]], price[holder[deal]] = deal, own
+def _in_order_of_first(nodes: Indices) -> Indices:
+    """Each node once. Without capacities a node then has the number of its deal."""
+    return nodes[np.sort(np.unique(nodes, return_index=True)[1])]

@@ -1,69 +1,68 @@
-"""Each node's lowest and highest payoff over all stable outcomes, and over all UD solutions.
+"""The outcomes at the ends of each node's range, among stable outcomes and among UD solutions.
 
-With the right side's payoffs negated, correct division is monotone. So the anchored solution from the stable
-outcome that is best for the left side falls to the UD solution that is best for it, and likewise for the right.
-On the double cover of a component with odd cycles, the same two runs give outer bounds only.
+With the right side's payoffs negated, correct division is monotone. So the stable outcome that is best for the left
+side leads to the UD solution that is best for it. On the double cover every node is on the left once, and one solve
+gives all upper ends. In a component with odd cycles they are outer bounds only.
 """
 
-from contextlib import suppress
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from udsolve.kernels.runner import Runner
-from udsolve.model.answer import Ranges
-from udsolve.rebalance.exact import ExactStrategyIteration
-from udsolve.rebalance.rational import TooLong
-from udsolve.rebalance.reduction import Reduction
-from udsolve.rebalance.strategy import StrategyIteration
+from udsolve.model.bracket import Bracket, Extremes
+from udsolve.model.outcome import Outcome
+from udsolve.stable.central import contested
+from udsolve.stable.sides import find_sides
 from udsolve.support.arrays import Amounts
 
-_DEALS_IN_FRACTIONS, _DIGITS_IN_FRACTIONS = 500, 500_000
-"""Up to this many moving deals and digits, ranges are found in fractions even for a decimal result."""
+Enclose = Callable[[Outcome, Amounts], Bracket]
 
 
-def find_ranges(reduction: Reduction, least_alternative: Amounts, finest: int, runner: Runner) -> Ranges:
-    """`finest` is the least residual, in units, that floats can reach."""
-    runner.progress.doing("Finding the ranges")
-    outcome = reduction.outcome
-    source, target = np.split(outcome.holders, 2)
-    stable = np.array([least_alternative[source], outcome.weight - least_alternative[target]])
-    ud, tight = stable.copy(), np.ones(outcome.market.node_count, bool)
-    if len(reduction.moving):
-        ud[:, reduction.moving], doubled = _extreme_solutions(reduction, finest, runner)
-        ud = np.clip(ud, *stable)
-        tight[source[reduction.moving[doubled]]] = tight[target[reduction.moving[doubled]]] = False
+def find_extremes(
+    stable: Outcome, least_alternative: Amounts, solution: Bracket, enclose: Enclose | None, runner: Runner
+) -> Extremes:
+    """`enclose` is None where `solution` is known to hold every UD solution."""
+    market, (source, target) = stable.market, np.split(stable.holders, 2)
+    least, most = least_alternative[source], stable.weight - least_alternative[target]
+    edges = np.append(stable.deals[least < most], contested(stable, least_alternative))
+    sides = find_sides(market.node_count, market.source[edges], market.target[edges], runner)
+    odd, right = sides.odd[source], sides.right[source]
 
-    def by_node(shares: Amounts) -> Amounts:
-        payoff = np.zeros((2, len(tight)), shares.dtype)
-        payoff[:, source], payoff[:, target] = shares, outcome.weight - shares[::-1]
-        return payoff
+    def for_each_side(lowest: Amounts, highest: Amounts, otherwise: Amounts) -> list[Amounts]:
+        return [np.where(odd, otherwise, np.where(right == side, highest, lowest)) for side in (False, True)]
 
-    return Ranges(by_node(stable), by_node(ud), tight)
+    bottom = top = solution
+    if enclose is not None:
+        low, high, steps = enclose(_double_cover(stable, np.append(most, least)), np.tile(least_alternative, 2))
+        top, bottom = (Bracket(*bounds, steps) for bounds in zip(np.split(low, 2), np.split(high, 2), strict=True))
+    lows = for_each_side(bottom.low, top.low, solution.low)
+    highs = for_each_side(bottom.high, top.high, solution.high)
+    return Extremes(
+        least_alternative,
+        for_each_side(least, most, stable.source_share),
+        bottom,
+        top,
+        [Bracket(*bounds, solution.steps) for bounds in zip(lows, highs, strict=True)],
+        ~sides.odd,
+    )
 
 
-def _extreme_solutions(reduction: Reduction, finest: int, runner: Runner) -> tuple[Amounts, Amounts]:
-    """The least and the greatest share of each moving deal's source, and the deals that are played twice."""
-    if reduction.outcome.grid.exponent is None:
-        return _from_both_ends(reduction, ExactStrategyIteration(reduction, runner), finest)
-    if len(reduction.moving) <= _DEALS_IN_FRACTIONS:
-        with suppress(TooLong):
-            return _from_both_ends(reduction, ExactStrategyIteration(reduction, runner, _DIGITS_IN_FRACTIONS), finest)
-    return _from_both_ends(reduction, StrategyIteration(reduction, runner), finest)
-
-
-def _from_both_ends(
-    reduction: Reduction, iteration: StrategyIteration | ExactStrategyIteration, finest: int
-) -> tuple[Amounts, Amounts]:
-    deals, exact = len(reduction.moving), reduction.outcome.grid.exponent is None
-    game, unfolding = iteration.game, iteration.unfolding
-    extremes = []
-    for left_share in (game.least_alternative[game.left], game.weight - game.least_alternative[game.right]):
-        share = np.append(left_share, left_share[:1] * 0)
-        if isinstance(iteration, ExactStrategyIteration):
-            extremes.append(iteration.limit(share))
-        else:
-            for _ in iteration.approach(share.copy(), share, finest):
-                pass
-            extremes.append(unfolding.source_shares(game, share)[:deals])
-    shares = np.sort(extremes, axis=0)
-    return shares if exact else np.array([list(map(round, row)) for row in shares]), unfolding.origin[deals:]
+def _double_cover(stable: Outcome, source_share: Amounts) -> Outcome:
+    """The sources are on the left in the first copy of each edge, and on the right in the second."""
+    market, nodes = stable.market, stable.market.node_count
+    each_edge, each_node = np.tile(np.arange(market.edge_count), 2), np.tile(np.arange(nodes), 2)
+    cover = replace(
+        market,
+        names=market.names * 2,
+        source=np.append(market.source, market.source + nodes),
+        target=np.append(market.target + nodes, market.target),
+        weight=market.weight.take(each_edge),
+        split=market.split.take(each_edge),
+        power=market.power.take(each_node),
+        capacity=market.capacity[each_node],
+    )
+    grid = replace(stable.grid, weight=stable.grid.weight[each_edge])
+    half = None if stable.half is None else np.tile(stable.half, 2)
+    return Outcome(cover, grid, np.append(stable.deals, stable.deals + market.edge_count), source_share, half)

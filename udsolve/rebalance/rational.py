@@ -8,7 +8,7 @@ from flint import fmpq, fmpq_mat
 
 from udsolve.errors import InputError
 from udsolve.kernels.runner import Runner
-from udsolve.rebalance.components import strong_components
+from udsolve.rebalance.components import Digraph, strong_components
 from udsolve.rebalance.game import Game, Strategy
 from udsolve.support.arrays import Amounts
 
@@ -34,7 +34,7 @@ class Allowance:
         if self._spent + count * value.q.bit_length() > self._digits * math.log2(10):
             raise TooLong(
                 f"--exact would need denominators of over {self._digits:,} digits in all for this market. "
-                "Use --eps, or splits and powers with fewer digits."
+                "Leave out --exact, or use splits and powers with fewer digits."
             )
 
     def spend(self, value: Any) -> None:
@@ -44,15 +44,17 @@ class Allowance:
 
 def evaluate_strategy(game: Game, strategy: Strategy, rhs: Amounts, pull: Any, allowance: Allowance) -> Amounts:
     """The x with `(1 + pull) * x[i] = rhs[i] + its two entries`. With no pull, the limit of that as it falls to 0."""
-    column = np.column_stack([strategy.deal[game.left], strategy.deal[game.right]])
-    components = strong_components(column, allowance.runner)
-    columns, x = column.tolist(), np.full(len(rhs) + 1, fmpq(0), object)
+    column, count = game.columns(strategy), len(rhs)
+    tail, side = np.nonzero(column < count)
+    components = strong_components(Digraph.of(tail, column[tail, side], count), allowance.runner)
+    columns, x, split = column.tolist(), np.full(count + 1, fmpq(0), object), game.split
+    assert split is not None
     for members in np.split(components.order, components.start[1:-1]):
         rows: Rows = {row: {} for row in members.tolist()}
         known = {row: rhs[row] / (1 + pull) for row in rows}
         closed = not pull
         for row, entries in rows.items():
-            for other, entry in zip(columns[row], (game.cosplit[row], game.split[row]), strict=True):
+            for other, entry in zip(columns[row], (1 - split[row], split[row]), strict=True):
                 if other in rows:
                     entries[other] = entries.get(other, 0) + entry / (1 + pull)
                 else:
@@ -61,7 +63,7 @@ def evaluate_strategy(game: Game, strategy: Strategy, rhs: Amounts, pull: Any, a
         for row, value in (_solve_closed if closed else _solve_open)(rows, known, allowance).items():
             allowance.spend(value)
             x[row] = value
-    return x
+    return x[:-1]
 
 
 def _solve_closed(rows: Rows, rhs: dict[int, Any], allowance: Allowance) -> dict[int, Any]:

@@ -40,6 +40,8 @@ class Reduction:
     outcome: Outcome
     moving: Indices
     """The reduced market's deals, as positions in the outcome."""
+    splits: Amounts
+    """A row of their splits' numerators, and a row of the denominators."""
 
     def shares(self) -> Amounts:
         return self.outcome.source_share[self.moving]
@@ -62,7 +64,7 @@ def reduce_market(outcome: Outcome, least_alternative: Amounts) -> Reduction:
 
 
 def unreduced(outcome: Outcome) -> Reduction:
-    least_alternative = np.zeros(outcome.market.node_count, np.int64)
+    least_alternative = np.zeros(outcome.market.node_count, outcome.grid.weight.dtype)
     return _reduction(outcome, least_alternative, np.arange(len(outcome.deals)), outcome.unused())
 
 
@@ -79,16 +81,16 @@ def _reduction(outcome: Outcome, least_alternative: Amounts, moving: Indices, of
     def pairs(edges: Indices) -> Pairs:
         return Pairs(number[market.source[edges]], number[market.target[edges]], weight[edges])
 
-    splits = market.splits(deals)
+    top, bottom = splits = np.array(market.splits(deals), dtype=object).reshape(-1, 2).T
     reduced = ReducedMarket(
         deals=pairs(deals),
-        split=np.array([top / bottom for top, bottom in splits], np.float64),
-        cosplit=np.array([(bottom - top) / bottom for top, bottom in splits], np.float64),
+        split=(top / bottom).astype(float),
+        cosplit=((bottom - top) / bottom).astype(float),
         offers=pairs(offers),
         least_alternative=least_alternative[nodes],
         max_price=outcome.prices(np.tile(outcome.weight, 2))[nodes],
     )
-    return Reduction(reduced, outcome, moving)
+    return Reduction(reduced, outcome, moving, splits)
 
 
 @kernel

@@ -1,91 +1,62 @@
-"""Anchored strategy iteration: the way to high precision.
+"""Anchored strategy iteration, by the method of Hoffman and Karp (1966).
 
-For a pull p > 0, `shortfall(g) = p * (g - anchor)` has one solution. It is stable, its residual is at most p * W,
-and as p falls it tends to one UD solution. The method of Hoffman and Karp (1966) solves it: hold the right side's
-picks, let the left side improve until it cannot, and only then let the right side improve. Letting both switch at
-once can cycle. Each pull starts from the strategy of the one before, which is nearly right.
-
-Shares are floats that hold whole units, so leads are exact and only the corrections are rounded.
+For a pull p > 0, `T(g) - g = p * (g - anchor)` has one solution, because T is non-expansive (Section 3). It is stable
+if the anchor is, its residual is at most p * W, and as p falls it tends to one UD solution. To solve it, hold the right
+side's picks, let the left side improve until it cannot, and only then let the right side improve. Letting both switch
+at once can cycle. Starting from the stable outcome that is best for the left side, the shares then only fall.
 """
 
-from collections.abc import Callable, Iterator
-from fractions import Fraction
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
 from udsolve.kernels.runner import Runner
-from udsolve.rebalance.game import Game, Strategy, build_game, fallback_strategy, improve, shortfalls
-from udsolve.rebalance.linear import solve_linear
-from udsolve.rebalance.reduction import Reduction
-from udsolve.support.arrays import Amounts, Floats
+from udsolve.rebalance.arithmetic import FixedPoint
+from udsolve.rebalance.elimination import Factors
+from udsolve.rebalance.game import RIGHT, Game
+from udsolve.support.arrays import Amounts
 
-FIRST_PULL = 0.3
-LEAST_PULL = 1e-7
-"""Rounding errors grow as 1 / pull. Below this the anchor moves to the solution so far, and the pull stays."""
+LIMIT_DEPTH = 0.56
+"""The depth that stands for no pull at all, as a fraction of the bits. Noise grows as one over the pull."""
 
-_SHRINK, _LEAP = 5, 30
-_MAX_SOLVES_A_PULL = 1000
-
-
-def greedy_strategy(game: Game, share: Amounts, runner: Runner) -> Strategy:
-    strategy = fallback_strategy(game)
-    for on_right in (False, True):
-        improve(game, strategy, share, on_right, game.least_alternative[0] * 0, runner)
-    return strategy
-
-
-def improve_in_turn(game: Game, strategy: Strategy, share: Amounts, margin: Any, runner: Runner) -> bool:
-    """One step of Hoffman and Karp's method, from the shares that this strategy gives. False if nobody switches."""
-    return any(improve(game, strategy, share, on_right, margin, runner) for on_right in (False, True))
+_MOST_SWITCHES, _MOST_REFINEMENTS = 1000, 8
 
 
 class StrategyIteration:
-    """The anchored solutions of a reduction, in floats."""
+    """A pull is given by its depth: it is 2**-depth."""
 
-    def __init__(
-        self, reduction: Reduction, runner: Runner, convert: Callable[[Amounts], Floats] | None = None
-    ) -> None:
-        self.convert = convert or (lambda amounts: amounts.astype(np.float64))
-        self.game, self.unfolding = build_game(reduction.reduced, self.convert, runner)
-        self.largest = float(self.convert(np.array([reduction.outcome.grid.largest], object))[0])
-        self.solves = 0
-        self._runner = runner
-        self._entry = np.column_stack([self.game.cosplit, self.game.split])
-        self._noise = 2 + self.largest * 2.0**-51
+    def __init__(self, game: Game, numbers: FixedPoint, runner: Runner, on_solve: Callable[[], None]) -> None:
+        """`game` is in grid units."""
+        self.exact_game, self.game, self.numbers = game, game.in_terms_of(numbers), numbers
+        self._runner, self._on_solve = runner, on_solve
+        tops = np.column_stack([game.bottom - game.top, game.top])
+        self._entry = numbers.value(numbers.splits(tops, game.bottom[:, None]))
+        self._factors: tuple[float, Factors] | None = None
+        right = self.game.sides[RIGHT]
+        self.start_at(self.game.weight - right.weight[right.holder])
 
-    def approach(self, anchor: Floats, share: Floats, eps: float | Fraction) -> Iterator[None]:
-        """Move `share` until its residual is about eps / 2 at most. Yields after each linear solve."""
-        strategy = greedy_strategy(self.game, share, self._runner)
-        pull, last = FIRST_PULL, max(float(eps) / self.largest / 2, LEAST_PULL)
-        while True:
-            before = self.solves
-            yield from self._solve(strategy, anchor, share, pull, finely=pull <= last)
-            if pull <= last:
-                break
-            pull /= _SHRINK if self.solves - before > 2 else _LEAP
-            pull = pull if pull > 2 * last else last
-        residual = pull * np.abs(share - anchor).max()
-        while residual > eps / 2 and pull > 1e-16:
-            anchor, earlier = share.copy(), residual
-            yield from self._solve(strategy, anchor, share, pull, finely=True)
-            residual = pull * np.abs(share - anchor).max()
-            if residual > earlier / _SHRINK:
-                pull /= _SHRINK
+    def start_at(self, share: Amounts) -> None:
+        self.share, self.strategy, self._factors = share, self.game.greedy_strategy(share), None
 
-    def _solve(self, strategy: Strategy, anchor: Floats, share: Floats, pull: float, finely: bool) -> Iterator[None]:
-        game, runner = self.game, self._runner
-        error = shortfalls(game, strategy, share) - pull * (share - anchor)[:-1]
-        for _ in range(_MAX_SOLVES_A_PULL):
-            runner.progress.doing(f"Strategy iteration: pull {pull:.0e}, {self.solves:,} linear solves")
-            column = np.column_stack([strategy.deal[game.left], strategy.deal[game.right]])
-            step = np.rint(solve_linear(column, self._entry, pull, error, runner))
-            share[:-1] += step
-            self.solves += 1
-            yield
-            switched = improve_in_turn(game, strategy, share, self._noise, runner)
-            error = shortfalls(game, strategy, share) - pull * (share - anchor)[:-1]
-            # A long step leaves errors that one more solve removes, and that a small pull would magnify.
-            rough = np.abs(error).max() > self._noise or np.abs(step).max() * pull > self._noise * 1e3
-            if not (switched or (finely and rough)):
+    def solve(self, anchor: Amounts, depth: float, margin: int = 0) -> None:
+        """Solve `T(g) - g + margin = pull * (g - anchor)`. Noise can stop it short, so callers check the result."""
+        for _ in range(_MOST_SWITCHES):
+            self._evaluate(anchor, depth, margin)
+            if not self.game.improve_in_turn(self.strategy, self.share, 8 * self.numbers.noise(self.share)):
                 return
+            self._factors = None
+
+    def _evaluate(self, anchor: Amounts, depth: float, margin: int) -> None:
+        """The shares under the present strategy. Each linear solve is of the error that the last one left."""
+        game, numbers, pull = self.game, self.numbers, self.numbers.power(-depth)
+        for _ in range(_MOST_REFINEMENTS):
+            error = game.shortfalls(self.strategy, self.share) + margin - pull * numbers.value(self.share - anchor)
+            # Noise is not passed on, because a long walk would magnify it.
+            is_noise = np.abs(error) <= numbers.noise(self.share)
+            if is_noise.all():
+                return
+            error[is_noise] *= 0
+            if self._factors is None or self._factors[0] != depth:
+                self._on_solve()
+                self._factors = depth, Factors(game.columns(self.strategy), self._entry, pull, self._runner)
+            self.share = numbers.moved(self.share, self._factors[1].solve(error))

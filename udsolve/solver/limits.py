@@ -13,7 +13,7 @@ from udsolve.solver.options import SolveOptions
 MAX_FIXED_STEPS = 10**11
 """The most rounds times edges that --fixed-time takes on without a limit of its own: some minutes' work."""
 
-_ONE_DEAL_EACH = ("--engine bp", "--matching", "--ranges", "--allow-unstable-start")
+_ONE_DEAL_EACH = ("--engine bp", "--matching", "--ranges", "--allow-unstable-start", "--half-deals")
 
 
 def target_eps(market: Market, options: SolveOptions) -> Fraction:
@@ -38,7 +38,7 @@ def check_request(market: Market, options: SolveOptions, traced: bool) -> None:
     if options.exact and market.edge_count > MAX_EXACT_EDGES:
         raise InputError(
             f"--exact serves up to {MAX_EXACT_EDGES:,} edges, and this market has {market.edge_count:,}. "
-            f"Use --eps, which goes down to {rough_text(finest_eps(market))} here."
+            "Leave it out to get the same solution in decimals, with a proved distance."
         )
     if market.edge_count and 0 < eps < finest_eps(market):
         raise InputError(

@@ -23,6 +23,7 @@ _CONFLICTS = {
         "--fixed-time",
         "--max-iterations",
     ),
+    "--half-deals": ("--start", "--matching", "--engine bp"),
     "--start": ("--matching", "--engine bp"),
     "--matching": ("--engine bp",),
     "--fixed-time": ("--method async", "--method strategy", "--allow-unstable-start"),
@@ -50,6 +51,7 @@ class SolveOptions:
     seed: int = 0
     places: int | None = None
     """The decimals that will be shown. The default solve proves at least as many."""
+    half_deals: bool = False
 
     def __post_init__(self) -> None:
         self._check_values()
@@ -61,10 +63,17 @@ class SolveOptions:
             if flag in flags and needed not in flags:
                 raise InputError(f"{flag} has no effect without {needed}. Add that, or leave it out.")
 
+    @property
+    def seeks_solution(self) -> bool:
+        """Whether the UD solution itself is asked for. It is, unless some option belongs to the paper's rounds."""
+        of_rounds = (self.eps, self.start, self.max_iterations) != (None,) * 3 or self.fixed_time
+        by_paper = self.method in ("damped", "async") or self.damping != Fraction(1, 2)
+        return self.exact or not (of_rounds or by_paper)
+
     def flags(self) -> set[str]:
         """The options that are set, as the command line spells them."""
         given = ("eps", "start", "matching", "max_iterations")
-        switches = ("exact", "ranges", "allow_unstable_start", "fixed_time", "perturb")
+        switches = ("exact", "ranges", "allow_unstable_start", "fixed_time", "perturb", "half_deals")
         names = [name for name in given if getattr(self, name) is not None]
         names += [name for name in switches if getattr(self, name)]
         names += [f"{name} {getattr(self, name)}" for name in ("engine", "method", "order")]

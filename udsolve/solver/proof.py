@@ -6,48 +6,35 @@ import numpy as np
 
 from udsolve.check.certificate import Certificate, certificate_faults
 from udsolve.check.claimed import ClaimedOutcome
-from udsolve.check.outcome import blocking_faults, division_faults, find_blocking_edges, outcome_faults, work_out_terms
+from udsolve.check.outcome import division_faults, stability_faults, work_out_terms
+from udsolve.check.prover import withhold_if
 from udsolve.check.scale import Scale
-from udsolve.errors import ProofError
 from udsolve.model.outcome import Obstruction, Outcome
+
+
+def as_claimed(outcome: Outcome) -> ClaimedOutcome:
+    (one, other), (one_share, other_share) = outcome.holders.reshape(2, -1), outcome.shares.reshape(2, -1)
+    market, scale = outcome.market, Scale(outcome.grid)
+    return ClaimedOutcome(
+        market, scale, outcome.payoffs(), one, other, outcome.deals, one_share, other_share, outcome.half
+    )
+
+
+def as_certificate(found: Obstruction) -> Certificate:
+    used, scale = np.flatnonzero(found.halves), Scale(found.grid)
+    return Certificate(
+        found.market, scale, used, found.halves[used], found.price, found.separator, found.groups, found.exhausted
+    )
 
 
 def faults_of(outcome: Outcome, eps: Fraction | None = None) -> list[str]:
     """What is wrong with an outcome, with nothing forgiven. The division is checked only if `eps` is given."""
-    holders, shares = np.split(outcome.holders, 2), np.split(outcome.shares, 2)
-    claimed = ClaimedOutcome(
-        outcome.market,
-        Scale(outcome.grid),
-        outcome.payoffs(),
-        holders[0],
-        holders[1],
-        outcome.deals,
-        shares[0],
-        shares[1],
-    )
-    blocking = find_blocking_edges(claimed)
-    faults = [*outcome_faults(claimed), *blocking_faults(claimed, blocking)]
-    if eps is not None:
-        faults += division_faults(claimed, work_out_terms(claimed, blocking.price), eps)
+    claimed = as_claimed(outcome)
+    faults = stability_faults(claimed)
+    if eps is not None and not faults:
+        faults += division_faults(claimed, work_out_terms(claimed, claimed.prices(claimed.shares)), eps)
     return faults
 
 
 def prove(found: Outcome | Obstruction, eps: Fraction | None = None) -> None:
-    if isinstance(found, Outcome):
-        faults = faults_of(found, eps)
-    else:
-        used = np.flatnonzero(found.halves)
-        faults = certificate_faults(
-            Certificate(
-                found.market,
-                Scale(found.grid),
-                used,
-                found.halves[used],
-                found.price,
-                found.separator,
-                found.groups,
-                found.exhausted,
-            )
-        )
-    if faults:
-        raise ProofError(f"The answer failed udsolve's own check, and is withheld. {faults[0]}")
+    withhold_if(faults_of(found, eps) if isinstance(found, Outcome) else certificate_faults(as_certificate(found)))

@@ -42,7 +42,7 @@ def make_claim(value: Any, label: str, pairs: bool = False) -> Claim:
 
     if isinstance(value, str) and value.lstrip().startswith("{"):
         return parse_claim(value, label)
-    if isinstance(value, str | os.PathLike):
+    if isinstance(value, str | os.PathLike) or hasattr(value, "read"):
         return read_claim(value, pairs)
     if hasattr(value, "to_json"):
         return parse_claim(value.to_json(), label)
@@ -54,4 +54,6 @@ def _as_text(value: Any) -> Any:
         return {str(key): _as_text(part) for key, part in value.items()}
     if isinstance(value, list | tuple | set | frozenset):
         return list(map(_as_text, value))
-    return None if value is None else fraction_text(value) if isinstance(value, Fraction) else str(value)
+    if value is None or isinstance(value, bool):
+        return value
+    return fraction_text(value) if isinstance(value, Fraction) else str(value)

@@ -16,14 +16,16 @@ class Series:
     """From one solve to the next, only splits, powers, eps and damping may change."""
 
     def __init__(self) -> None:
-        self._start: Start | None = None
-        self._searched = False
+        self._starts: dict[bool, Start | None] = {}
+        """For the solution itself, and for the paper's rounds. The latter may round the weights."""
 
     def solve(self, market: Market, options: SolveOptions) -> Answer:
+        kind = options.seeks_solution
         # A time limit covers both steps together, so such solves stand alone.
-        if not self._searched and options.time_limit is None:
+        if kind not in self._starts and options.time_limit is None:
             check_request(market, options, traced=False)
-            self._searched = True
+            self._starts[kind] = None
             with suppress(Undecided):
-                self._start = find_start(market, options, Runner())
-        return solve_market(market, options, start=self._start and self._start.for_market(market))
+                self._starts[kind] = find_start(market, options, Runner())
+        start = self._starts.get(kind)
+        return solve_market(market, options, start=start and start.for_market(market))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udsolve.errors import InputError
+from udsolve.errors import InputError, Undecided
 from udsolve.kernels.runner import Runner
 from udsolve.model.grid import total
 from udsolve.model.market import Market
@@ -17,6 +17,9 @@ from udsolve.solver.proof import prove
 from udsolve.stable.engines import find_stable
 from udsolve.stable.sides import find_sides
 from udsolve.support.progress import Progress
+
+_QUICK_WORK = 3 * 10**7
+"""Nodes times edges that the weighted matching gets through in about a second."""
 
 
 class Stabilized(NamedTuple):
@@ -40,16 +43,15 @@ def stabilize_market(
     return Stabilized(market, found, best_matching_weight(found, runner) if cost else None)
 
 
-def best_matching_weight(found: Outcome | Obstruction, runner: Runner) -> int:
+def best_matching_weight(found: Outcome | Obstruction, runner: Runner, quickly: bool = False) -> int:
     """In units. Only the components that hold an odd group need a weighted matching.
 
     A matching falls short of the LP's value by the slack of its edges and the prices of the nodes that it leaves
     out. Leaving out `left_out` is one way, so no edge with more slack than their prices can be in a best one.
+    If `quickly`, it raises Undecided where that leaves a large matching problem.
     """
     if isinstance(found, Outcome):
         return found.value()
-    import rustworkx
-
     market, weight, price = found.market, found.grid.weight, found.price
     slack = price[market.source] + price[market.target] - weight
     usable = np.flatnonzero(slack <= min(total(price[found.left_out]), int(slack.max())))
@@ -57,9 +59,22 @@ def best_matching_weight(found: Outcome | Obstruction, runner: Runner) -> int:
     unstable = np.isin(component, component[found.left_out])
     edges = usable[unstable[market.source[usable]]]
     number = np.cumsum(unstable) - 1
-    graph = rustworkx.PyGraph()
+    if quickly and len(edges) * int(number[-1]) > _QUICK_WORK:
+        raise Undecided("The cost of stability needs a long search. `udsolve stabilize --cost` makes it.")
     ends = number[market.source[edges]].tolist(), number[market.target[edges]].tolist()
-    graph.extend_from_weighted_edge_list(list(zip(*ends, weight[edges].tolist(), strict=True)))
     runner.progress.doing("Finding the best matching of the unstable components")
-    pairs = rustworkx.max_weight_matching(graph, weight_fn=int)
-    return total(price[~unstable]) + sum(graph.get_edge_data(*pair) for pair in pairs)
+    return total(price[~unstable]) + _weighted_matching(list(zip(*ends, weight[edges].tolist(), strict=True)))
+
+
+def _weighted_matching(edges: list[tuple[int, int, int]]) -> int:
+    """rustworkx counts in 128 bits, and NetworkX in Python's integers."""
+    if max(weight for *_, weight in edges) < 2**120:
+        import rustworkx
+
+        graph = rustworkx.PyGraph()
+        graph.extend_from_weighted_edge_list(edges)
+        return sum(graph.get_edge_data(*pair) for pair in rustworkx.max_weight_matching(graph, weight_fn=int))
+    import networkx
+
+    network = networkx.Graph((one, other, {"weight": weight}) for one, other, weight in edges)
+    return sum(network.edges[pair]["weight"] for pair in networkx.max_weight_matching(network))

@@ -6,19 +6,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from udsolve.check.claimed import Matchmaker
+from udsolve.check.claimed import ClaimedOutcome
 from udsolve.check.outcome import matching_faults, outcome_faults
 from udsolve.errors import InputError, Undecided
 from udsolve.formats.claims.claim import Claim
 from udsolve.kernels.runner import Runner
 from udsolve.model.answer import Method
-from udsolve.model.grid import total
+from udsolve.model.grid import Grid, nearest, total
 from udsolve.model.market import Market
 from udsolve.model.outcome import Obstruction, Outcome
-from udsolve.solver.proof import faults_of
+from udsolve.solver.proof import faults_of, prove
 from udsolve.stable.central import central, least_alternatives, settle
-from udsolve.stable.engines import choose_engine, find_stable
-from udsolve.stable.ties import covering_deals, priced_outcome
+from udsolve.stable.engines import choose_engine, find_stable, for_rounds
+from udsolve.stable.ties import priced_outcome
+from udsolve.stable.typed import refined
 from udsolve.support.arrays import Amounts
 
 
@@ -27,26 +28,31 @@ class Start:
     found: Outcome | Obstruction
     method: Method
     least_alternative: Amounts | None = None
-    """Each node's least alternative. None for an obstruction, or for an outcome that is not stable."""
+    """None for an obstruction, or for an outcome that is not stable."""
+    relaxed: Obstruction | None = None
+    """What made half deals necessary."""
 
     def for_market(self, market: Market) -> Start:
         """The same start in a market that differs only in its splits and powers."""
         return replace(self, found=replace(self.found, market=market))
 
 
-def by_engine(market: Market, engine: str, exact: bool, runner: Runner) -> Start:
-    engine = choose_engine(market, engine)
-    return _centred(find_stable(market, engine, runner, exact), {"engine": engine}, runner)
+def by_engine(market: Market, engine: str, grid: Grid | None, runner: Runner, half_deals: bool = False) -> Start:
+    """`grid` is as for `find_stable`."""
+    found = find_stable(market, engine, runner, grid)
+    return centred(found, {"engine": choose_engine(market, engine)}, runner, half_deals, may_round=grid is None)
 
 
-def by_beliefs(market: Market, most_rounds: int | None, perturbation_seed: int | None, runner: Runner) -> Start:
+def by_beliefs(
+    market: Market, most_rounds: int | None, perturbation_seed: int | None, grid: Grid | None, runner: Runner
+) -> Start:
     from udsolve.stable.local import propagate_beliefs
 
     outcome, rounds = propagate_beliefs(market, most_rounds, perturbation_seed, runner)
-    return _centred(outcome, {"engine": "bp", "message_rounds": rounds}, runner)
+    return centred(_confirmed(outcome, "auto", grid, runner), {"engine": "bp", "message_rounds": rounds}, runner)
 
 
-def by_matching(market: Market, claim: Claim, engine: str, runner: Runner) -> Start:
+def by_matching(market: Market, claim: Claim, engine: str, grid: Grid | None, runner: Runner) -> Start:
     from udsolve.stable.local import from_matching
 
     one, other = claim.matching(market)
@@ -54,27 +60,25 @@ def by_matching(market: Market, claim: Claim, engine: str, runner: Runner) -> St
     for fault in matching_faults(market, one, other, deals):
         raise InputError(f"{claim.label}: {fault} Give a matching of this market.")
     found, rounds = from_matching(market, np.sort(deals), claim.label, engine, runner)
-    return _centred(found, {"engine": "matching", "message_rounds": rounds}, runner)
+    return centred(_confirmed(found, engine, grid, runner), {"engine": "matching", "message_rounds": rounds}, runner)
 
 
 def by_outcome(market: Market, claim: Claim, may_be_unstable: bool, engine: str, runner: Runner) -> Start:
     from udsolve.check.audit import audit_stability
+    from udsolve.solver.judge import SolverAsProver
 
-    audit = audit_stability(market, claim, None, matchmaker(market, runner))
-    claimed, grid = audit.claimed, market.grid
+    audit = audit_stability(market, claim, None, SolverAsProver(market, runner))
+    claimed = audit.claimed
     assert claimed is not None
-    for fault in outcome_faults(claimed):
+    for fault in audit.problems if claimed.half is not None else outcome_faults(claimed):
         raise InputError(f"{claim.label}: this is not an outcome to start from. {fault} Mend it, or leave out --start.")
     if not (audit.holds or may_be_unstable):
         raise InputError(
             f"{claim.label}: the start is not stable. {audit.problems[0]} "
             "Give a stable outcome, or add --allow-unstable-start to watch what happens."
         )
-    order = np.argsort(claimed.edge)
-    deals = claimed.edge[order]
-    share = np.where(market.source[claimed.edge] == claimed.one, claimed.one_share, claimed.other_share)[order]
-    units = np.array([round(claimed.scale.value(amount) / grid.unit) for amount in share.tolist()], np.int64)
-    outcome = Outcome(market, grid, deals, np.clip(units, 0, grid.weight[deals]))
+    is_typed = market.grid.is_coarse and claimed.scale.grid.exponent is not None
+    outcome = _on_grid(claimed, claimed.scale.grid if is_typed else market.grid)
     if not audit.holds:
         return Start(outcome, {"engine": "start"})
     try:
@@ -85,13 +89,47 @@ def by_outcome(market: Market, claim: Claim, may_be_unstable: bool, engine: str,
     return Start(outcome, {"engine": "start"}, least_alternative)
 
 
-def matchmaker(market: Market, runner: Runner) -> Matchmaker:
-    return lambda edges, must_saturate: covering_deals(market, edges, must_saturate, runner)
+def centred(
+    found: Outcome | Obstruction, method: Method, runner: Runner, half_deals: bool = False, may_round: bool = False
+) -> Start:
+    """The central stable outcome. With `half_deals`, an obstruction gives way to that of the double cover."""
+    relaxed = None
+    if isinstance(found, Obstruction):
+        if not half_deals:
+            return Start(found, method)
+        from udsolve.stable.halves import with_half_deals
+
+        prove(relaxed := found)
+        found = for_rounds(with_half_deals(found, runner)) if may_round else with_half_deals(found, runner)
+        if found.grid.exponent is not None and (found.source_share[found.half] & 1).any():
+            # Midpoints of what follows from the half deals' shares must be whole.
+            found = refined(found, found.grid.exponent - 1)
+    runner.progress.doing("Finding the central stable outcome")
+    least_alternative = least_alternatives(found, runner)
+    middle = central(found, least_alternative)
+    if relaxed:
+        least_alternative = least_alternatives(middle, runner, pinned=middle.half)
+    return Start(middle, method, least_alternative, relaxed)
+
+
+def moved_near(start: Start, near: ClaimedOutcome, runner: Runner) -> Start:
+    """The start, moved to the stable outcome nearest to one that almost is."""
+    stable = start.found
+    assert isinstance(stable, Outcome) and start.least_alternative is not None
+    guess = nearest(near.payoff[stable.market.source[stable.deals]], near.scale.grid.unit / stable.grid.unit)
+    if stable.market.has_capacities:
+        given = _on_grid(near, stable.grid)
+        stable, guess = priced_outcome(stable.market, stable.grid, given.deals, stable.prices()), given.source_share
+        if stable.value() != start.found.value():
+            return start
+        start = replace(start, least_alternative=least_alternatives(stable, runner))
+    assert start.least_alternative is not None
+    return replace(start, found=settle(stable, start.least_alternative, guess.astype(stable.weight.dtype), runner))
 
 
 def nearest_stable(outcome: Outcome, engine: str, runner: Runner) -> tuple[Outcome, Amounts]:
     """An exactly stable outcome near one that almost is, and its least alternatives."""
-    if not faults_of(outcome):
+    if not (outcome.grid.resolution or faults_of(outcome)):
         return outcome, least_alternatives(outcome, runner)
     best = find_stable(outcome.market, engine, runner)
     if isinstance(best, Obstruction):
@@ -100,14 +138,21 @@ def nearest_stable(outcome: Outcome, engine: str, runner: Runner) -> tuple[Outco
         raise Undecided("The start's matching is not a best one, so no payoffs make it stable.")
     stable = priced_outcome(best.market, best.grid, outcome.deals, best.prices())
     least_alternative = least_alternatives(stable, runner)
-    return settle(
-        stable, least_alternative, outcome.source_share * int(outcome.grid.unit / best.grid.unit), runner
-    ), least_alternative
+    guess = nearest(outcome.source_share, outcome.grid.unit / best.grid.unit).astype(best.weight.dtype)
+    return settle(stable, least_alternative, guess, runner), least_alternative
 
 
-def _centred(found: Outcome | Obstruction, method: Method, runner: Runner) -> Start:
-    if isinstance(found, Obstruction):
-        return Start(found, method)
-    runner.progress.doing("Finding the central stable outcome")
-    least_alternative = least_alternatives(found, runner)
-    return Start(central(found, least_alternative), method, least_alternative)
+def _confirmed(found: Outcome | Obstruction, engine: str, grid: Grid | None, runner: Runner) -> Outcome | Obstruction:
+    """Messages pass in 64 bits. Where that rounded the weights, step 1 has the last word."""
+    if not found.market.grid.resolution:
+        return found
+    typed = find_stable(found.market, engine, runner, grid)
+    return found if isinstance(typed, Outcome) and typed.grid.resolution else typed
+
+
+def _on_grid(claimed: ClaimedOutcome, grid: Grid) -> Outcome:
+    market, order = claimed.market, np.argsort(claimed.edge)
+    deals = claimed.edge[order]
+    share = np.where(market.source[claimed.edge] == claimed.one, claimed.one_share, claimed.other_share)[order]
+    units = np.clip(nearest(share, claimed.scale.grid.unit / grid.unit), 0, grid.weight[deals])
+    return Outcome(market, grid, deals, units.astype(grid.weight.dtype))

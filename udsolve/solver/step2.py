@@ -1,9 +1,7 @@
-"""Step 2 by each of its methods."""
+"""Step 2 as far as a given residual, by each of the methods."""
 
 from dataclasses import dataclass
 from fractions import Fraction
-
-import numpy as np
 
 from udsolve.errors import Undecided
 from udsolve.kernels.runner import Runner
@@ -11,8 +9,9 @@ from udsolve.model.division import divide
 from udsolve.model.outcome import Outcome
 from udsolve.rebalance.damped import EdgeRebalancing, Rule
 from udsolve.rebalance.loop import IterationState, Trace, run_rounds
-from udsolve.rebalance.reduction import Reduction, unreduced
-from udsolve.stable.central import settle
+from udsolve.rebalance.reduction import Reduction, reduce_market, unreduced
+from udsolve.stable.central import least_alternatives, settle
+from udsolve.stable.engines import for_rounds
 from udsolve.support.arrays import Amounts
 
 ROUNDS_BEFORE_STRATEGY = 1000
@@ -20,7 +19,7 @@ UNSTABLE_ROUNDS = 100_000
 """The default limit from an unstable start, where the paper's bound does not hold."""
 
 _NO_LIMIT = 2**62
-_STALLED = "The damped steps became too small for the grid. Raise --damping or --eps, or use --exact."
+_STALLED = "The damped steps became too small for the grid. Raise --damping or --eps, or leave both out."
 
 
 @dataclass(frozen=True)
@@ -42,13 +41,31 @@ class Step2:
         grid = self.state.outcome.grid
         return min(int(self.target / grid.unit), 2 * grid.largest)
 
+    @property
+    def _outgrows_floats(self) -> bool:
+        return self.state.outcome.grid.largest > 10**300
+
     def to_eps(self, reduction: Reduction, least_alternative: Amounts, method: str) -> None:
         if method in ("damped", "async"):
             self._rounds_to_the_end(reduction)
-        elif method == "strategy" or not self._rounds(
-            reduction, self.eps, min(ROUNDS_BEFORE_STRATEGY, self._rounds_left())
+        elif (
+            method == "strategy"
+            or self._outgrows_floats
+            or not self._rounds(reduction, self.eps, min(ROUNDS_BEFORE_STRATEGY, self._rounds_left()))
         ):
             self._strategy(reduction, least_alternative)
+
+    def trace_rounds(self) -> None:
+        """Before the solution itself is sought: reach a decimal outcome, and show the paper's rounds to a listener."""
+        if self.trace or self.state.outcome.grid.exponent is None:
+            self.state.outcome = for_rounds(self.state.outcome)
+        stable = self.state.outcome
+        if self.trace and not self._outgrows_floats:
+            self._rounds(
+                reduce_market(stable, least_alternatives(stable, self.runner, stable.half)),
+                self.eps,
+                ROUNDS_BEFORE_STRATEGY,
+            )
 
     def approach_stability(self) -> None:
         """The paper's clipped operator, until the residual and the worst block are both at most eps."""
@@ -64,6 +81,10 @@ class Step2:
             )
 
     def _rounds(self, reduction: Reduction, eps: int | None, limit: int) -> bool:
+        if self._outgrows_floats:
+            raise Undecided(
+                "The weights differ too much in size for the paper's rounds. Leave out the options for them."
+            )
         share = self.state.outcome.source_share[reduction.moving]
         # The kernel must not run past an iterate that is close enough, whatever its floats round to.
         goal = -1.0 if eps is None else eps + reduction.outcome.grid.largest * 2.0**-50
@@ -90,21 +111,16 @@ class Step2:
             raise Undecided(_STALLED)
 
     def _strategy(self, reduction: Reduction, least_alternative: Amounts) -> None:
-        from udsolve.rebalance.strategy import StrategyIteration
+        from udsolve.rebalance.bracket import anchored_shares
 
         state = self.state
         if not len(reduction.moving) or (state.method == "strategy" and self._is_close(state.outcome)):
             return
         self._check_limit()
         state.method = "strategy"
-        iteration = StrategyIteration(reduction, self.runner)
-        share = iteration.unfolding.unknowns(iteration.game, iteration.convert(reduction.shares()))
-        for _ in iteration.approach(share.copy(), share, self.eps):
-            state.iterations += 1
-            if not self._rounds_left():
-                break
-        mean = iteration.unfolding.mean(iteration.unfolding.source_shares(iteration.game, share))
-        guess = reduction.outcome_with(np.rint(np.clip(mean, 0, iteration.largest)).astype(np.int64)).source_share
+        # The residual is at most the pull times the largest weight. Half of eps is left for rounding.
+        depth = (2 * reduction.outcome.grid.largest // max(self.eps, 1)).bit_length()
+        guess = reduction.outcome_with(anchored_shares(reduction, depth, self.runner, self._count)).source_share
         settled = settle(reduction.outcome, least_alternative, guess, self.runner)
         if self._is_close(settled):
             state.outcome = settled
@@ -113,14 +129,10 @@ class Step2:
         state.outcome = min(settled, state.outcome, key=lambda outcome: divide(outcome).residual())
         self._rounds_to_the_end(reduction)
 
-    def in_fractions(self, reduction: Reduction) -> None:
-        from udsolve.rebalance.exact import ExactStrategyIteration
-
-        if len(reduction.moving):
-            iteration = ExactStrategyIteration(reduction, self.runner)
-            anchor = iteration.unfolding.unknowns(iteration.game, iteration.convert(reduction.shares()))
-            self.state.outcome = reduction.outcome_with(iteration.limit(anchor))
-            self.state.iterations = iteration.solves
+    def _count(self) -> None:
+        self._check_limit()
+        self.state.iterations += 1
+        self.runner.progress.doing(f"Strategy iteration: step {self.state.iterations:,}")
 
     def _is_close(self, outcome: Outcome) -> bool:
         return divide(outcome).residual() <= self.eps

@@ -15,12 +15,18 @@ from udsolve.kernels.graph import Graph, build_graph
 from udsolve.kernels.heap import Heap, empty_heap, pop, push
 from udsolve.kernels.runner import Runner
 from udsolve.model.outcome import Outcome
-from udsolve.support.arrays import Amounts, Indices
+from udsolve.support.arrays import Amounts, Flags, Indices
 
 
-def least_alternatives(stable: Outcome, runner: Runner) -> Amounts:
-    """Each node's least best alternative over all stable outcomes. Outside two-sided markets, a lower bound."""
-    return _least_alternatives(stable, np.zeros_like(stable.shares), stable.unused(), runner)
+def least_alternatives(stable: Outcome, runner: Runner, pinned: Indices | Flags | None = None) -> Amounts:
+    """Each node's least best alternative over all stable outcomes. Outside two-sided markets, a lower bound.
+
+    Only those outcomes count that divide the `pinned` deals as this one does.
+    """
+    least_shares = np.zeros((2, len(stable.deals)), stable.shares.dtype)
+    if pinned is not None:
+        least_shares[:, pinned] = stable.shares.reshape(2, -1)[:, pinned]
+    return _least_alternatives(stable, least_shares.ravel(), stable.unused(), runner)
 
 
 def central(stable: Outcome, least_alternative: Amounts) -> Outcome:

@@ -12,12 +12,12 @@ from udsolve.errors import InputError
 from udsolve.formats.numerals import parse_numbers
 from udsolve.model.decimals import Numbers, to_fraction
 from udsolve.model.market import Market
-from udsolve.support.arrays import Indices
+from udsolve.support.arrays import Flags, Indices
 from udsolve.support.text import quoted, respelled
 
 
 class Mismatch(InputError):
-    """A claim names a node or an edge that the market lacks."""
+    """A claim does not fit the market or itself, as when it names a node that the market lacks."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +33,21 @@ class Claim:
 
     label: str
     document: dict[str, Any]
+    faults: tuple[str, ...] = ()
+    """The ways in which the document contradicts itself."""
 
     @property
     def is_exact(self) -> bool:
         return self.document.get("eps") == "0"
+
+    @property
+    def is_unversioned(self) -> bool:
+        """A result of release 0.1."""
+        return "format" in self.document and "version" not in self.document
+
+    @property
+    def has_matching(self) -> bool:
+        return any(self.document.get(key) is not None for key in ("matching", "deals"))
 
     def part(self, key: str, kind: type, example: str) -> Any:
         value = self.document.get(key)
@@ -90,8 +101,20 @@ class Claim:
 
     def matching(self, market: Market) -> tuple[Indices, Indices]:
         """The two ends of each deal."""
-        ones, others = self.rows("matching", 2, '[["ann", "bob"]]')
+        if self.document.get("matching") is None and self.has_matching:
+            ones, others = (self.deals().get(key, []) for key in ("source", "target"))
+        else:
+            ones, others = self.rows("matching", 2, '[["ann", "bob"]]')
         return self.nodes(market, ones, "matching"), self.nodes(market, others, "matching")
+
+    def halves(self, count: int) -> Flags | None:
+        """Which of that many deals are made half of the time, if any are."""
+        if (column := self.deals().get("fraction") if "deals" in self.document else None) is None:
+            return None
+        doubled = np.array([2 * value for value in self.numbers(column, "fraction").fractions()], object)
+        if len(doubled) != count or not ((doubled == 1) | (doubled == 2)).all():
+            raise Mismatch(f'{self.label}: each pair of the matching needs a "fraction" of 1 or 0.5 in "deals".')
+        return doubled == 1 if (doubled == 1).any() else None
 
     def deals(self) -> dict[str, Sequence[Any]]:
         """The columns of "deals"."""
@@ -99,9 +122,12 @@ class Claim:
             return columns.by_key
         example = '[{"source": "ann", "target": "bob", "source_share": 3, "target_share": 7}]'
         rows = self.part("deals", list, example)
-        if not all(isinstance(row, dict) for row in rows):
+        if not all(isinstance(row, dict) and "source" in row and "target" in row for row in rows):
             raise InputError(f'{self.label}: "deals" has the wrong form. It should look like {example}.')
-        return {key: [row[key] for row in rows] for key in (rows[0] if rows else ()) if all(key in row for row in rows)}
+        for number, row in enumerate(rows, 1):
+            for key in sorted(row.keys() ^ rows[0].keys()):
+                raise Mismatch(f'{self.label}: only one of entries 1 and {number} of "deals" has {quoted(key)}.')
+        return {key: [row[key] for row in rows] for key in (rows[0] if rows else ())}
 
     def _long_number(self, value: Any, key: str, place: int) -> Fraction:
         try:

@@ -3,7 +3,7 @@
 It returns None for anything but the form that `solve` writes, and the general reader takes over.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import islice
 from operator import attrgetter
 from typing import Any
@@ -25,8 +25,11 @@ class _Pair(msgspec.Struct, array_like=True, forbid_unknown_fields=True, gc=Fals
 def load_long_result(text: str, load: Callable[[str], Any]) -> dict[str, Any] | None:
     """`load` reads the parts that are short."""
     readers = {"deals": _deals, "allocation": _allocation, "matching": _matching}
+    if "\\u003" in text:
+        return None
     try:
         parts = msgspec.json.decode(text, type=dict[str, msgspec.Raw])
+        _check_colons(text.count(":"), sum(bytes(raw).count(b":") + 1 for raw in parts.values()), ())
         return {key: readers[key](raw) if key in readers else load(str(raw, "utf-8")) for key, raw in parts.items()}
     except (msgspec.MsgspecError, ValueError, IndexError, RecursionError):
         return None
@@ -34,6 +37,7 @@ def load_long_result(text: str, load: Callable[[str], Any]) -> dict[str, Any] | 
 
 def _allocation(raw: msgspec.Raw) -> Columns:
     payoffs = msgspec.json.decode(raw, type=dict[str, msgspec.Raw])
+    _check_colons(bytes(raw).count(b":"), len(payoffs), payoffs)
     values = iter(payoffs.values())
     runs = [b"\0".join(islice(values, BLOCK)) for _ in range(0, len(payoffs), BLOCK)]
     return Columns({"node": list(payoffs), "payoff": _numerals(b"\0".join(runs))})
@@ -59,7 +63,15 @@ def _deals(raw: msgspec.Raw) -> Columns:
         for key, part in parts.items():
             values = map(attrgetter(key), deals)
             part += values if key in NODE_FIELDS else [b"\0".join(values)]
+    names = (name for key in keys if key in NODE_FIELDS for name in parts[key] if name)
+    _check_colons(bytes(raw).count(b":"), len(rows) * len(keys), names)
     return Columns({key: part if key in NODE_FIELDS else _numerals(b"\0".join(part)) for key, part in parts.items()})
+
+
+def _check_colons(found: int, members: int, names: Iterable[str]) -> None:
+    """msgspec passes over a key that is unknown or given twice. Its colon gives it away."""
+    if found != members + "".join(names).count(":"):
+        raise ValueError
 
 
 def _numerals(data: bytes) -> Packed:

@@ -1,17 +1,24 @@
 """Reading outcomes, matchings and results. Numbers stay text, so that the checker sees every digit."""
 
+from __future__ import annotations
+
 import json
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from udsolve.errors import InputError
 from udsolve.formats.claims.claim import Claim, Columns
-from udsolve.formats.source import Source, errors_in, read_text
+from udsolve.formats.options import DEFAULTS
+from udsolve.formats.source import Source, as_utf8, binary_kind, errors_in, expanded, read_bytes
 from udsolve.formats.writers.json_text import write_object
 from udsolve.model.decimals import Numbers
 from udsolve.support.files import Destination, text_output
-from udsolve.support.text import quoted
+from udsolve.support.text import quoted, unguard_cell
+
+if TYPE_CHECKING:
+    from udsolve.formats.rows import Table
 
 LONG_RESULT = 10**6
 """The length of text from which the fast path pays."""
@@ -22,7 +29,13 @@ _FORMS = 'Give a result of solve, JSON with an "allocation" or a "matching", or 
 
 def read_claim(source: Source, pairs: bool = False) -> Claim:
     """A table holds payoffs or, if `pairs`, a matching."""
-    return parse_claim(*read_text(source), pairs)
+    data, label = read_bytes(source, DEFAULTS)
+    with errors_in(label):
+        data = expanded(data, DEFAULTS)
+        if binary_kind(data):
+            return Claim(label, _from_table(data, label, pairs))
+        text = as_utf8(data, None)[0].decode()
+    return parse_claim(text, label, pairs)
 
 
 def parse_claim(text: str, label: str, pairs: bool = False) -> Claim:
@@ -30,7 +43,9 @@ def parse_claim(text: str, label: str, pairs: bool = False) -> Claim:
         if not text or text.isspace():
             raise InputError(f"the file is empty. {_FORMS}")
         if text[:1000].lstrip().startswith(("{", "[")):
-            return Claim(label, _from_json(text))
+            repeated: list[str] = []
+            document = _from_json(text, repeated)
+            return Claim(label, document, tuple(f"The key {quoted(key)} is given twice." for key in repeated[:1]))
         if text.startswith(("<?xml", "certificate,", "SOLVED", "UNSTABLE")):
             raise InputError("this form of a result cannot be checked. Solve again with --format json.")
         return Claim(label, _from_table(text, label, pairs))
@@ -45,7 +60,7 @@ def save_outcome(
         write_object({"allocation": payoffs, "matching": matching}, stream, one_line=True)
 
 
-def _from_table(text: str, label: str, pairs: bool) -> dict[str, Any]:
+def _from_table(text: str | bytes, label: str, pairs: bool) -> dict[str, Any]:
     from udsolve.formats.rows import parse_rows
 
     if pairs:
@@ -56,24 +71,55 @@ def _from_table(text: str, label: str, pairs: bool) -> dict[str, Any]:
     for row, (node, payoff) in enumerate(zip(table.names("node"), table.numbers("payoff").texts(), strict=True)):
         if allocation.setdefault(node, payoff) != payoff:
             raise InputError(f"{table.place(row)}: {quoted(node)} already has another payoff. Keep one row a node.")
-    return {"allocation": allocation}
+    document: dict[str, Any] = {"allocation": allocation}
+    if table.has("partner"):
+        document |= _deals_in(table)
+    for key in filter(table.has, ("distance", "unique")):
+        if len(texts := set(table.texts(key))) > 1:
+            raise InputError(f'the column "{key}" is about the whole result, but its rows differ. Leave it out.')
+        document[key] = next(({"": None, "true": True, "false": False}.get(text.lower(), text) for text in texts), None)
+    return document
 
 
-def _load(text: str) -> Any:
-    return json.loads(text, parse_float=str, parse_int=str, parse_constant=str)
+def _deals_in(table: Table) -> dict[str, Any]:
+    """Each pair once. With capacities, a row is one of its node's deals, and `share` says what it gets there."""
+    rows = list(zip(table.names("node"), map(unguard_cell, table.texts("partner")), strict=True))
+    pairs = {frozenset(pair): row for row, pair in reversed(list(enumerate(rows))) if pair[1]}
+    deals = [{"source": rows[row][0], "target": rows[row][1]} for row in sorted(pairs.values())]
+    if table.has("fraction"):
+        fractions = table.texts("fraction")
+        for deal, row in zip(deals, sorted(pairs.values()), strict=True):
+            deal["fraction"] = fractions[row]
+    if table.has("share"):
+        numbers, given = table.optional_numbers("share")
+        share = {pair: text for pair, text, known in zip(rows, numbers.texts(), given, strict=True) if known}
+        if all(pair in share and pair[::-1] in share for pair in rows if pair[1]):
+            for deal in deals:
+                pair = deal["source"], deal["target"]
+                deal |= {"source_share": share[pair], "target_share": share[pair[::-1]]}
+    return {"deals": deals}
 
 
-def _long_result(text: str) -> dict[str, Any] | None:
+def _load(text: str, repeated: list[str]) -> Any:
+    def members(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(by_key := dict(pairs)) < len(pairs):
+            repeated.append(Counter(key for key, _ in pairs).most_common(1)[0][0])
+        return by_key
+
+    return json.loads(text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=members)
+
+
+def _long_result(text: str, repeated: list[str]) -> dict[str, Any] | None:
     if len(text) < LONG_RESULT:
         return None
     from udsolve.formats.claims.long_result import load_long_result
 
-    return load_long_result(text, _load)
+    return load_long_result(text, lambda part: _load(part, repeated))
 
 
-def _from_json(text: str) -> dict[str, Any]:
+def _from_json(text: str, repeated: list[str]) -> dict[str, Any]:
     try:
-        document = _long_result(text) or _load(text)
+        document = _long_result(text, repeated) or _load(text, repeated)
     except json.JSONDecodeError as error:
         raise InputError(
             f"line {error.lineno}, column {error.colno}: this is not valid JSON ({error.msg}). {_FORMS}"

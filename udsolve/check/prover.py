@@ -1,0 +1,43 @@
+"""What the checker may ask of a solver. Nothing that comes back is trusted: it is checked like any claim."""
+
+from fractions import Fraction
+from typing import NamedTuple, Protocol
+
+from udsolve.check.certificate import Certificate, certificate_faults
+from udsolve.check.claimed import ClaimedOutcome
+from udsolve.check.outcome import stability_faults
+from udsolve.errors import ProofError
+from udsolve.model.bracket import Bracket, Extremes
+from udsolve.support.arrays import Flags, Indices
+
+
+class Evidence(NamedTuple):
+    stable: ClaimedOutcome
+    """For the weights as typed, with each deal from its edge's source to its target."""
+    bracket: Bracket
+    extremes: Extremes | None
+
+
+class Prover(Protocol):
+    def matching(self, edges: Indices, must_saturate: Flags) -> Indices:
+        """A matching among these edges that covers the flagged nodes."""
+
+    def verdict(self) -> ClaimedOutcome | Certificate:
+        """For the weights as typed."""
+
+    def evidence(self, near: ClaimedOutcome | None, width: Fraction | None, ranges: bool, exact: bool) -> Evidence:
+        """Of the usual solution or of one `near` an outcome, in a bracket no wider than `width`."""
+
+    def best_matching(self) -> tuple[Fraction, Fraction]:
+        """The value of the LP, and the weight of the best matching. This alone comes without a proof."""
+
+
+def is_stable(prover: Prover) -> bool:
+    found = prover.verdict()
+    withhold_if(certificate_faults(found) if isinstance(found, Certificate) else stability_faults(found))
+    return isinstance(found, ClaimedOutcome)
+
+
+def withhold_if(faults: list[str]) -> None:
+    if faults:
+        raise ProofError(f"The answer failed udsolve's own check, and is withheld. {faults[0]}")

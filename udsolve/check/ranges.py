@@ -1,0 +1,83 @@
+"""Checking each node's ranges: nothing lies outside them, and where they are called tight, their ends are reached."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from udsolve.check.bracket import Box
+from udsolve.check.claimed import ClaimedOutcome
+from udsolve.check.outcome import first_of, stability_faults
+from udsolve.check.support import Support
+from udsolve.check.uniqueness import is_unique
+from udsolve.model.bracket import Bracket, Extremes
+from udsolve.support.arrays import Amounts, Flags
+from udsolve.support.text import quoted
+
+
+class StatedRanges(NamedTuple):
+    """Rows of lowest and highest payoffs, in `unit`, and how far each node's may be off."""
+
+    stable: Amounts
+    ud: Amounts
+    tight: Flags
+    unit: Fraction
+    leeway: Amounts
+
+
+def range_faults(stable: ClaimedOutcome, extremes: Extremes, stated: StatedRanges) -> Iterator[str]:
+    least, steps = extremes.least_alternative, extremes.top.steps
+    weight = stable.scale.grid.weight[stable.edge]
+
+    def point(low: Amounts, high: Amounts) -> Box:
+        return Box(stable, Bracket(low.astype(object) * steps, high.astype(object) * steps, steps))
+
+    everything = Box(stable, Bracket(extremes.bottom.low, extremes.top.high, steps))
+    solutions = [Box(stable, bracket) for bracket in extremes.solutions]
+    faults = [fault for box in (everything, *solutions) for fault in box.faults()]
+    for share in extremes.stable:
+        outcome = replace(stable, one_share=share, other_share=weight - share)
+        faults += stability_faults(replace(outcome, payoff=outcome.totals(outcome.shares)))
+    if faults or not (is_unique(everything) and _are_least(stable, least)):
+        yield " ".join(["The ranges could not be proved.", *faults[:1]])
+        return
+    kinds = {
+        "stable": (point(least[stable.one], weight - least[stable.other]), [point(s, s) for s in extremes.stable]),
+        "ud": (everything, solutions),
+    }
+    for kind, (outer, reached) in kinds.items():
+        yield from _faults(kind, outer, reached, getattr(stated, kind), stated)
+
+
+def _faults(kind: str, outer: Box, reached: list[Box], ends: Amounts, stated: StatedRanges) -> Iterator[str]:
+    steps, names = outer.bracket.steps, outer.stable.market.names
+    (low, high), leeway = ends.astype(object) * steps, stated.leeway.astype(object) * steps
+    lowest, highest = outer.payoffs(stated.unit)
+    one, other = (box.payoffs(stated.unit) for box in reached)
+    yield from first_of(
+        (low - leeway > lowest) | (high + leeway < highest),
+        lambda node: f'The "{kind}" range of {quoted(names[node])} is too narrow.',
+    )
+    yield from first_of(
+        stated.tight & ((low + leeway < np.minimum(one[1], other[1])) | (high - leeway > np.maximum(one[0], other[0]))),
+        lambda node: f'The "{kind}" range of {quoted(names[node])} is called tight, but is not shown to be reached.',
+    )
+
+
+def _are_least(stable: ClaimedOutcome, least: Amounts) -> bool:
+    """No stable outcome pays less: each bound is 0, or an offer at a price that an earlier bound caps."""
+    weight, holder = np.tile(stable.scale.grid.weight[stable.edge], 2), stable.holders
+    partner = np.full(len(least) + 1, len(least))
+    partner[holder] = holder[stable.mates]
+    given = least == 0
+    if stable.half is not None:
+        halved = np.tile(stable.half, 2)
+        given[holder[halved]] = least[holder[halved]] <= stable.shares[halved]
+    node, other, offered = stable.offers()
+    shown = ~given[node] & (offered - stable.prices(weight - least[holder[stable.mates]])[other] >= least[node])
+    has_reason = given | (np.bincount(node[shown], minlength=len(least)) > 0)
+    # Bounds that rest only on each other are the ones that stay.
+    circular = Support(node[shown], partner[other[shown]], np.ones(len(partner), bool))
+    return bool(has_reason[holder].all()) and not any(circular.alive)

@@ -1,0 +1,104 @@
+"""Checking what a result says of the UD solutions themselves: its distance to one, uniqueness, and the ranges."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from udsolve.check.bracket import Box
+from udsolve.check.claimed import ClaimedOutcome
+from udsolve.check.outcome import first_of, stability_faults
+from udsolve.check.prover import Evidence, Prover, withhold_if
+from udsolve.check.ranges import StatedRanges, range_faults
+from udsolve.check.uniqueness import is_unique
+from udsolve.errors import InputError
+from udsolve.formats.claims.claim import Claim
+from udsolve.model.bracket import Bracket
+from udsolve.model.decimals import rough_text
+from udsolve.support.arrays import Amounts
+from udsolve.support.text import quoted
+
+_RANGE = '{"a": {"stable": [0, 1], "ud": [0.5, 0.5], "tight": true}}'
+
+
+def solution_faults(
+    claim: Claim,
+    claimed: ClaimedOutcome,
+    is_solution: bool,
+    distance: Fraction | None,
+    unique: bool | None,
+    prover: Prover,
+) -> Iterator[str]:
+    """`claimed` is stable, and `is_solution` says that its residual is 0."""
+    has_ranges, scale = claim.document.get("ranges") is not None, claimed.scale
+    is_solution &= not (scale.tolerance or scale.parts)
+    if distance is not None and distance < 0:
+        yield '"distance" is negative.'
+        return
+    if distance is None and unique is None and not has_ranges:
+        return
+    width = None if is_solution or distance is None else (distance or claimed.market.grid.unit / 10**9) / 10
+    if has_ranges or not is_solution:
+        evidence = prover.evidence(None, width, has_ranges, claim.is_exact)
+        box = _box(evidence)
+        if evidence.extremes:
+            yield from range_faults(evidence.stable, evidence.extremes, _stated_ranges(claim, claimed, distance))
+    if is_solution:
+        box = Box(claimed, Bracket(claimed.one_share.astype(object), claimed.one_share.astype(object), 1))
+    proved = is_unique(box)
+    if distance is not None and not is_solution:
+        faults = list(_distance_faults(box, claimed, distance))
+        if faults and not proved:
+            faults = list(_distance_faults(_box(prover.evidence(claimed, width, False, False)), claimed, distance))
+        yield from faults
+    if unique is not None and unique != proved:
+        truth = {True: "there is only one UD solution", False: "there are several", None: "that could not be proved"}
+        yield f'"unique" is given as {str(unique).lower()}, but {truth[proved]}.'
+
+
+def range_leeway(claimed: ClaimedOutcome, distance: Fraction | None) -> Amounts:
+    """In units. A decimal range is good to 9 digits of the node's deal, or to 6 in a result without a distance."""
+    weight = np.zeros(claimed.market.node_count, object)
+    weight[claimed.holders] = np.tile(claimed.scale.grid.weight[claimed.edge], 2)
+    rest = distance if distance is not None else claimed.market.grid.unit * 10
+    rest = (rest + claimed.scale.tolerance) // claimed.scale.grid.unit + 1
+    return weight // 10 ** (6 if distance is None else 9) + rest
+
+
+def _box(evidence: Evidence) -> Box:
+    box = Box(evidence.stable, evidence.bracket)
+    withhold_if([*stability_faults(evidence.stable), *box.faults()])
+    return box
+
+
+def _distance_faults(box: Box, claimed: ClaimedOutcome, distance: Fraction) -> Iterator[str]:
+    scale, steps = claimed.scale, box.bracket.steps
+    error, allowed = box.errors(claimed.payoff, scale.grid.unit), distance / scale.grid.unit * steps
+    beyond = error * allowed.denominator > allowed.numerator
+    beyond[beyond] = scale.exceeds((error[beyond] - allowed) / steps, np.abs(claimed.payoff[beyond]))
+    return first_of(
+        beyond,
+        lambda node: (
+            f'"distance" is given as {rough_text(distance)}, but the payoff of {quoted(claimed.market.names[node])} is '
+            f"{rough_text(scale.value(error[node]) / steps, 3)} from the UD solution."
+        ),
+    )
+
+
+def _stated_ranges(claim: Claim, claimed: ClaimedOutcome, distance: Fraction | None) -> StatedRanges:
+    ranges, market = claim.part("ranges", dict, _RANGE), claimed.market
+    if market.has_capacities:
+        raise InputError(f'{claim.label}: a market with capacities above 1 has no "ranges". Leave them out.')
+    try:
+        cells = [[*bounds["stable"], *bounds["ud"], bounds["tight"]] for bounds in ranges.values()]
+        *ends, tight = np.array(cells, object).reshape(len(cells), 5).T
+    except (KeyError, TypeError, ValueError):
+        raise InputError(f'{claim.label}: "ranges" has the wrong form. It should look like {_RANGE}.') from None
+    nodes = claim.nodes(market, list(ranges), "ranges")
+    rows, is_tight = np.zeros((4, market.node_count), object), np.zeros(market.node_count, bool)
+    rows[1::2] = claimed.scale.grid.largest
+    for row, texts in zip(rows, ends, strict=True):
+        row[nodes] = claimed.scale.amounts(claim.numbers(list(texts), "ranges"))
+    is_tight[nodes] = tight != False  # noqa: E712
+    leeway = range_leeway(claimed, distance) * (not claim.is_exact)
+    return StatedRanges(rows[:2], rows[2:], is_tight, claimed.scale.grid.unit, leeway)

@@ -1,0 +1,49 @@
+"""The largest set of vertices that support each other, where some need one of their arcs to stay and some need all."""
+
+import numpy as np
+
+from udsolve.support.arrays import Flags, Indices
+
+
+class Support:
+    def __init__(self, tail: Indices, head: Indices, needs_all: Flags) -> None:
+        """A vertex without arcs is never in the set."""
+        count = len(needs_all)
+        degree = np.bincount(tail, minlength=count)
+        self.size, self.alive = count + len(tail), (degree > 0).tolist()
+        self._needs_all, self._spare = needs_all.tolist(), np.where(needs_all, 0, degree - 1).tolist()
+        self._forward, self._backward = _lists(tail, head, count), _lists(head, tail, count)
+        self.remove(np.unique(head[degree[head] == 0]).tolist())
+
+    def remove(self, vertices: list[int]) -> None:
+        """These, and all that lose their support."""
+        alive, spare, (start, tails) = self.alive, self._spare, self._backward
+        for vertex in vertices:
+            alive[vertex] = False
+        for vertex in vertices:
+            for user in tails[start[vertex] : start[vertex + 1]]:
+                spare[user] -= 1
+                if spare[user] < 0 and alive[user]:
+                    alive[user] = False
+                    vertices.append(user)
+
+    def closure(self, first: int, choose: bool) -> set[int]:
+        """What any supported set with this vertex must hold. With `choose`, all of one such set."""
+        alive, (start, heads) = self.alive, self._forward
+        found, queue = {first}, [first]
+        for vertex in queue:
+            options = heads[start[vertex] : start[vertex + 1]]
+            if not self._needs_all[vertex]:
+                if (self._spare[vertex] and not choose) or not found.isdisjoint(options):
+                    continue
+                options = [next(option for option in options if alive[option])]
+            for option in options:
+                if option not in found:
+                    found.add(option)
+                    queue.append(option)
+        return found
+
+
+def _lists(tail: Indices, head: Indices, count: int) -> tuple[list[int], list[int]]:
+    start = np.append(0, np.cumsum(np.bincount(tail, minlength=count)))
+    return start.tolist(), head[np.argsort(tail, kind="stable")].tolist()
