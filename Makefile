@@ -4,12 +4,13 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 
 # Between them, these reach every package that users install.
-QUICK_TESTS = tests/api tests/formats tests/kernels tests/stable/test_lp.py tests/solver/test_published.py \
-	tests/rebalance/test_precision.py tests/cli/test_guards.py tests/cli/test_solve.py tests/show/test_figure.py \
-	tests/cli/test_generate_and_stabilize.py tests/experiments/test_generate.py \
+QUICK_TESTS = tests/api tests/kernels tests/analysis/test_fit.py tests/stable/test_lp.py tests/solver/test_published.py \
+	$(patsubst %,tests/formats/test_%.py,datasets json memory pitfalls workbooks) \
+	$(patsubst %,tests/cli/test_%.py,generate_and_stabilize guards solve) \
+	tests/experiments/test_generate.py tests/show/test_figure.py tests/analysis/test_sweep.py::test_names_stay_text_in_a_plot \
 	tests/experiments/test_cluster.py::test_a_worker_without_udsolve_or_with_another_dask_ends_the_run
 
-.PHONY: demo test lint lowest docs bench figures
+.PHONY: demo test quick lint lowest docs bench figures
 
 demo: $(VENV)/.main  ## Solve a small labour market.
 	$(BIN)/udsolve solve sample_instances/labour_market.json --format table
@@ -17,20 +18,22 @@ demo: $(VENV)/.main  ## Solve a small labour market.
 test: $(VENV)/.dev  ## Run the tests, the examples in the docs among them.
 	$(BIN)/pytest -n auto $(TESTS)
 
+quick: $(VENV)/.test  ## Run a few of them, and any that TESTS adds.
+	$(BIN)/pytest -n auto $(TESTS) $(QUICK_TESTS)
+
 lint: $(VENV)/.dev  ## Check style, types and the order of layers.
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-lowest:  ## Run quick tests on the lowest allowed version of each dependency. PYTHON must be the oldest allowed.
-	$(PYTHON) -m venv $(VENV)/lowest
+lowest:  ## The quick tests on the lowest allowed version of each dependency. PYTHON must be the oldest allowed.
+	mkdir -p $(VENV)/lowest
 	$(PYTHON) .ci/lowest.py >$(VENV)/lowest/pins.txt
-	$(VENV)/lowest/bin/pip install --quiet --no-compile --constraint $(VENV)/lowest/pins.txt --editable ".[test]"
-	$(VENV)/lowest/bin/pytest -n auto $(QUICK_TESTS)
+	$(MAKE) quick VENV=$(VENV)/lowest PIP_FLAGS="--no-compile --constraint $(VENV)/lowest/pins.txt"
 
-docs: $(VENV)/.docs  ## Build the manual as a web site, in site/.
-	$(BIN)/sphinx-build -q -W --keep-going -b html docs site
+docs: $(VENV)/.docs  ## Build the manual as a web site, in site/html/.
+	$(BIN)/sphinx-build -M html . site -c docs -q -E -W --keep-going
 
 bench: $(VENV)/.bench  ## Measure again, and rewrite benchmarks/results/. Choose some with ONLY="step1 startup".
 	$(BIN)/python -m benchmarks $(ONLY)
@@ -47,6 +50,6 @@ $(VENV)/.main: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-$(VENV)/.dev $(VENV)/.docs $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable ".[$*]"
+$(VENV)/.test $(VENV)/.dev $(VENV)/.docs $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet $(PIP_FLAGS) --editable ".[$*]"
 	touch $@
