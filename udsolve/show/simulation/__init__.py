@@ -1,0 +1,1 @@
+"""A run of the natural dynamics, for programs and for people."""
