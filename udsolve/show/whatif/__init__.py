@@ -1,0 +1,1 @@
+"""A what-if, for programs and for people."""
