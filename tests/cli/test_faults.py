@@ -6,10 +6,10 @@ import os
 import signal
 import subprocess
 import sys
-from contextlib import suppress
 
 import pytest
 
+from tests.cli.test_process import all_shown
 from tests.conftest import COMMAND, SAMPLES
 from udsolve.cli.endings import status_of
 
@@ -115,11 +115,6 @@ def test_a_terminal_is_not_sent_the_control_characters_of_a_name(udsolve, comman
     screen, terminal = os.openpty()
     market = json.dumps([["a\x1b[8m\x9b\u202e", "b", 1]])
     assert udsolve(command, "-", "--format", form, "-o", os.ttyname(terminal), stdin=market).exit_code == 0
-    os.close(terminal)
-    shown = b""
-    with suppress(OSError):  # How Linux says that the other end has closed.
-        while piece := os.read(screen, 4096):
-            shown += piece
-    os.close(screen)
+    shown = all_shown(screen, terminal)
     assert b"1b[8m" in shown
     assert not set(shown.decode()) & set("\x1b\x9b\u202e")

@@ -22,6 +22,17 @@ def imported_by(*words):
     return {line.rpartition("|")[2].strip() for line in run.stderr.splitlines()}
 
 
+def all_shown(reader, terminal):
+    """What a terminal gets until its last writer closes it."""
+    os.close(terminal)
+    screen = b""
+    with suppress(OSError):  # How Linux says that the other end has closed.
+        while piece := os.read(reader, 65536):
+            screen += piece
+    os.close(reader)
+    return screen
+
+
 def test_help_imports_nothing_heavy():
     modules = imported_by("--help")
     assert "click" in modules
@@ -73,12 +84,7 @@ def test_a_terminal_gets_a_table_and_long_work_shows_progress(udsolve, tmp_path)
     reader, terminal = pty.openpty()
     words = [*COMMAND, "solve", tmp_path / "path.csv", "--method", "damped", "--eps", "1e-12", "--time-limit", "4"]
     with subprocess.Popen(words, stdout=terminal, stderr=terminal, env=os.environ | {"TERM": "xterm"}) as process:
-        os.close(terminal)
-        screen = b""
-        with suppress(OSError):  # How Linux says that the other end has closed.
-            while piece := os.read(reader, 65536):
-                screen += piece
-    os.close(reader)
+        screen = all_shown(reader, terminal)
     assert process.returncode == 3
     assert b"Rebalancing: round" in screen or b"Finding the" in screen
     assert b"UNDECIDED" in screen

@@ -19,11 +19,15 @@ class Graph(NamedTuple):
 
 
 def build_graph(nodes: int, source: Indices, target: Indices, weight: Amounts, runner: Runner) -> Graph:
+    if weight.dtype == object:
+        # Python's integers cannot be compiled, and the order of the arcs does not depend on them.
+        graph = build_graph(nodes, source, target, np.zeros(len(source), np.int64), runner)
+        return graph._replace(weight=weight[graph.edge])
     arcs = 2 * len(source)
     graph = Graph(
         np.zeros(nodes + 1, np.int64), np.empty(arcs, np.int32), np.empty(arcs, weight.dtype), np.empty(arcs, np.int32)
     )
-    runner.prepare(_sort_arcs, 2 * arcs, weight)(graph, frozen(source), frozen(target), frozen(weight))
+    runner.prepare(_sort_arcs, 2 * arcs)(graph, frozen(source), frozen(target), frozen(weight))
     return graph
 
 
