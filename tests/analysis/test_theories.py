@@ -13,6 +13,7 @@ import udsolve
 from tests.markets import HALF, edges_of, market_of, random_edges, small_markets, unit_path
 from tests.oracle import best_value, has_stable_outcome
 from udsolve.analysis.theories import nucleolus as module
+from udsolve.analysis.theories import predictions
 from udsolve.check.nucleolus import is_nucleolus
 from udsolve.errors import ProofError
 from udsolve.kernels.runner import Runner
@@ -78,6 +79,15 @@ def test_a_long_path_has_the_closed_form():
     assert [found[2 * k] for k in range(200)] == [Fraction(k + 1, 201) for k in range(200)]
 
 
+def test_the_nucleolus_stays_exact_in_a_market_too_large_for_the_exact_solver(monkeypatch):
+    monkeypatch.setattr(predictions, "MAX_EXACT_EDGES", 2)
+    with pytest.warns(udsolve.UdsolveWarning, match="Left out (ud|balanced): --exact serves"):
+        found = udsolve.compare(market_of("a b 1; b c 1; c d 1"), exact=True).predictions
+    assert found["nucleolus"]["a"] == Fraction(1, 3)
+    with pytest.raises(udsolve.InputError, match="so many digits"):
+        predicted("a b 1/3; b c 1; c d 1", "nucleolus")
+
+
 def test_compiled_floats_find_the_cycles_of_a_large_market(monkeypatch):
     """The nucleolus is one of the balanced outcomes, so each pair's leads over its alternatives are equal."""
     edges, runs = random_edges(1, 300, 1500, range(1, 1000), two_sided=True, unequal=False), []
@@ -95,7 +105,7 @@ def test_compiled_floats_find_the_cycles_of_a_large_market(monkeypatch):
 
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_tie_that_floats_cannot_break_is_settled_in_fractions(sign):
-    """The pair alone would split 2 equally. As a path of four, its slacks would be a third of 3."""
+    """a's payoff is held by the other share of its deal, or by the chain of three slacks through d."""
     tiny = sign * Fraction(1, 10**30)
     found = predicted([("a", "b", 2 + tiny, HALF), ("b", "c", 5, HALF), ("c", "d", 6, HALF)], "nucleolus")
     assert found["a"] == min(1 + tiny / 2, 1 + tiny / 3)

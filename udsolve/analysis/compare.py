@@ -13,7 +13,6 @@ from udsolve.formats.draft import suggestion
 from udsolve.formats.observed.deals import deals_of
 from udsolve.formats.observed.study import Study
 from udsolve.kernels.runner import Runner
-from udsolve.solver.limits import check_request
 from udsolve.solver.options import SolveOptions
 from udsolve.support.arrays import Floats
 from udsolve.support.progress import Progress
@@ -58,8 +57,6 @@ def compare_theories(
 ) -> Compared:
     _check(theories, options, samples)
     notes, names = list(study.notes), [node for name in study.markets for node in study.node_names(name)]
-    for market in study.markets.values():
-        check_request(market, options, traced=False)
     observed = _observed_means(study, notes) if study.rounds else None
 
     runner = Runner(progress=progress)

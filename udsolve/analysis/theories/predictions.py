@@ -11,7 +11,7 @@ from udsolve.analysis.theories import shapley
 from udsolve.kernels.runner import Runner
 from udsolve.model.answer import SOLVED
 from udsolve.model.decimals import Numbers
-from udsolve.model.grid import exact_grid
+from udsolve.model.grid import MAX_EXACT_EDGES, exact_grid
 from udsolve.model.market import Market
 from udsolve.model.outcome import Outcome
 from udsolve.solver.options import SolveOptions
@@ -43,6 +43,7 @@ class Predictor:
 
     def __init__(self, market: Market, options: SolveOptions, samples: int | None, runner: Runner) -> None:
         self._market, self._options, self._samples, self._runner = market, options, samples, runner
+        self._too_large = options.exact and market.edge_count > MAX_EXACT_EDGES
 
     def ud(self) -> Prediction:
         return self._as_given
@@ -58,6 +59,8 @@ class Predictor:
         from udsolve.analysis.theories.nucleolus import nucleolus
 
         self._need_one_deal_each()
+        if self._too_large and self._market.grid.resolution:
+            raise CannotServe(f"with weights of so many digits, --exact serves up to {MAX_EXACT_EDGES:,} edges")
         stable, least_alternative = self._stable(), self._start.least_alternative
         assert least_alternative is not None
         payoff, scale = nucleolus(stable, least_alternative, self._runner)
@@ -90,7 +93,7 @@ class Predictor:
 
     @cached_property
     def _start(self) -> Start:
-        return find_start(self._market, self._options, self._runner)
+        return find_start(self._market, SolveOptions() if self._too_large else self._options, self._runner)
 
     @cached_property
     def _as_given(self) -> Prediction:
@@ -106,6 +109,8 @@ class Predictor:
             raise CannotServe("the market has capacities above 1")
 
     def _solution(self, market: Market) -> Prediction:
+        if self._too_large:
+            raise CannotServe(f"--exact serves up to {MAX_EXACT_EDGES:,} edges")
         self._stable()
         answer = solve_market(market, self._options, self._runner.progress, start=self._start.for_market(market))
         if answer.status != SOLVED or answer.outcome is None:
