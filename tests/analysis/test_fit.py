@@ -231,10 +231,10 @@ def test_a_round_with_an_unknown_bargainer_is_left_out(fit):
     assert column(found, "power") == pytest.approx(truth, rel=1e-4)
 
 
-@pytest.mark.parametrize("scale", [Fraction(1, 10**9), 10**12])
+@pytest.mark.parametrize("scale", [Fraction(1, 10**9), 10**12, Fraction(1, 7), math.pi])
 def test_the_unit_of_money_does_not_matter(fit, scale):
     rows = Experiment(rounds=20).run(seed=1)[1]
-    edges = [(u, v, float(weight * scale)) for u, v, weight in SIX_PATH]
+    edges = [(u, v, weight * scale) for u, v, weight in SIX_PATH]
     scaled = fit(edges, [row | {"payoff": row["payoff"] * scale} for row in rows])
     assert column(scaled, "high") == pytest.approx(column(fit(SIX_PATH, rows), "high"), rel=1e-6)
 

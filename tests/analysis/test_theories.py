@@ -82,10 +82,8 @@ def test_a_long_path_has_the_closed_form():
 def test_the_nucleolus_stays_exact_in_a_market_too_large_for_the_exact_solver(monkeypatch):
     monkeypatch.setattr(predictions, "MAX_EXACT_EDGES", 2)
     with pytest.warns(udsolve.UdsolveWarning, match="Left out (ud|balanced): --exact serves"):
-        found = udsolve.compare(market_of("a b 1; b c 1; c d 1"), exact=True).predictions
-    assert found["nucleolus"]["a"] == Fraction(1, 3)
-    with pytest.raises(udsolve.InputError, match="so many digits"):
-        predicted("a b 1/3; b c 1; c d 1", "nucleolus")
+        found = udsolve.compare(market_of("a b 1/7; b c 1/7; c d 1/7"), exact=True).predictions
+    assert found["nucleolus"]["a"] == Fraction(1, 21)
 
 
 def test_compiled_floats_find_the_cycles_of_a_large_market(monkeypatch):

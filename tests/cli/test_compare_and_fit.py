@@ -138,6 +138,20 @@ def test_tables_and_figures_for_a_paper(udsolve, tmp_path, command, labels):
     assert all(f">{label}<" in (tmp_path / "figure.svg").read_text() for label in labels)
 
 
+@pytest.mark.parametrize("command", ["compare", "fit"])
+def test_the_stored_formats_keep_their_fields(udsolve, command):
+    def holds(old, new):
+        if isinstance(old, dict):
+            return list(new)[: len(old)] == list(old) and all(holds(old[key], new[key]) for key in old)
+        return new == pytest.approx(old, abs=1e-4) if isinstance(old, float) else new == old
+
+    stored = json.loads((STORED / f"{command}.json").read_text())
+    found = document(udsolve(command, NETWORK, DEALS, *["--fairness"] * (command == "fit")))
+    assert holds(stored | {"version": found["version"]}, found)
+    header = udsolve(command, NETWORK, DEALS, "--format", "csv").stdout.partition("\n")[0]
+    assert header.startswith((STORED / f"{command}.csv").read_text().partition("\n")[0])
+
+
 def test_python_takes_frames_and_gives_nodes_back():
     graph = networkx.path_graph(4)
     networkx.set_node_attributes(graph, {0: "end", 1: "middle", 2: "middle", 3: "end"}, "role")

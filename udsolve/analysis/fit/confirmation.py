@@ -42,7 +42,7 @@ def _solved_shares(part: Seatings, log_power: Floats) -> tuple[Floats, bool | No
         power=power.take(part.player.ravel()),
         capacity=np.ones(part.player.size, np.int64),
     )
-    answer = solve_market(together, SolveOptions(eps=market.largest_weight / 10**12))
+    answer = solve_market(together, SolveOptions())
     if answer.outcome is None:
         return np.full(len(part.edge), np.nan), None
     payoff = answer.outcome.payoffs().reshape(part.player.shape)[part.seating, market.source[part.edge]]

@@ -28,7 +28,9 @@ class Network:
         return self.central.market
 
     def money(self, amounts: Amounts) -> Floats:
-        return amounts.astype(np.float64) * float(self.central.grid.unit)
+        grid = self.central.grid
+        # On an exact grid, neither the amounts nor the unit need fit a float.
+        return (amounts / grid.largest).astype(np.float64) * float(grid.largest * grid.unit)
 
     def stated_splits(self) -> Floats:
         """The holder's split at each vertex after the root, or NaN where powers decide it."""

@@ -11,7 +11,7 @@ from udsolve.analysis.theories import shapley
 from udsolve.kernels.runner import Runner
 from udsolve.model.answer import SOLVED
 from udsolve.model.decimals import Numbers
-from udsolve.model.grid import MAX_EXACT_EDGES, exact_grid
+from udsolve.model.grid import MAX_EXACT_EDGES
 from udsolve.model.market import Market
 from udsolve.model.outcome import Outcome
 from udsolve.solver.options import SolveOptions
@@ -59,8 +59,6 @@ class Predictor:
         from udsolve.analysis.theories.nucleolus import nucleolus
 
         self._need_one_deal_each()
-        if self._too_large and self._market.grid.resolution:
-            raise CannotServe(f"with weights of so many digits, --exact serves up to {MAX_EXACT_EDGES:,} edges")
         stable, least_alternative = self._stable(), self._start.least_alternative
         assert least_alternative is not None
         payoff, scale = nucleolus(stable, least_alternative, self._runner)
@@ -70,8 +68,7 @@ class Predictor:
     def shapley(self) -> Prediction:
         self._need_one_deal_each()
         market = self._market
-        grid = exact_grid(market.weight) if self._options.exact else market.grid
-        components = list(shapley.components(market, grid, self._runner))
+        components = list(shapley.components(market, self._runner))
         largest = max((len(component.nodes) for component in components), default=0)
         if largest > (MOST_SAMPLED if self._samples else shapley.MOST_EXACT):
             raise CannotServe(
@@ -84,12 +81,10 @@ class Predictor:
             if len(component.nodes) <= shapley.MOST_EXACT:
                 payoff[component.nodes] = shapley.exact_values(component)
             else:
-                mean, error[component.nodes] = shapley.sampled_values(
-                    component, self._samples or 0, random, self._runner
-                )
-                payoff[component.nodes] = list(map(Fraction, mean.tolist()))
-        errors = (error * float(grid.unit)).tolist() if largest > shapley.MOST_EXACT else None
-        return Prediction((payoff * grid.unit).tolist(), [0] * len(payoff), standard_error=errors)
+                found = shapley.sampled_values(component, self._samples or 0, random, self._runner)
+                payoff[component.nodes], error[component.nodes] = found
+        errors = error.tolist() if largest > shapley.MOST_EXACT else None
+        return Prediction(payoff.tolist(), [0] * len(payoff), standard_error=errors)
 
     @cached_property
     def _start(self) -> Start:

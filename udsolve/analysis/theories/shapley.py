@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from udsolve.kernels.runner import Runner
-from udsolve.model.grid import Grid
+from udsolve.model.grid import decimal_grid, exact_grid
 from udsolve.model.market import Market
 from udsolve.stable.sides import find_sides
 from udsolve.support.arrays import Amounts, Floats, Indices
@@ -28,9 +28,10 @@ class Component(NamedTuple):
     nodes: Indices
     edges: list[tuple[int, int, int]]
     """The later end and the earlier one, by their places in `nodes`, and the weight."""
+    unit: Fraction
 
 
-def components(market: Market, grid: Grid, runner: Runner) -> Iterator[Component]:
+def components(market: Market, runner: Runner) -> Iterator[Component]:
     label = find_sides(market.node_count, market.source, market.target, runner).component
     place = np.zeros(market.node_count, np.int64)
     edges_of = dict(_grouped(label[market.source]))
@@ -38,11 +39,12 @@ def components(market: Market, grid: Grid, runner: Runner) -> Iterator[Component
         if (edges := edges_of.get(part)) is not None:
             place[nodes] = np.arange(len(nodes))
             earlier, later = np.sort([place[market.source[edges]], place[market.target[edges]]], axis=0).tolist()
-            yield Component(nodes, list(zip(later, earlier, grid.weight[edges].tolist(), strict=True)))
+            grid = (exact_grid if len(nodes) <= MOST_EXACT else decimal_grid)(market.weight.take(edges))
+            yield Component(nodes, list(zip(later, earlier, grid.weight.tolist(), strict=True)), grid.unit)
 
 
 def exact_values(component: Component) -> list[Fraction]:
-    """In grid units. A node's value is the mean, over sizes, of the mean worth with it less the mean worth without."""
+    """A node's value is the mean, over sizes, of the mean worth with it less the mean worth without."""
     count, worth = len(component.nodes), _worths(component)
     size = np.bitwise_count(np.arange(len(worth)))
     with_node, every = np.zeros((count, count + 1), object), np.zeros(count + 1, object)
@@ -53,22 +55,20 @@ def exact_values(component: Component) -> list[Fraction]:
             sizes, limbs = (column.reshape(-1, 2, 1 << node)[:, 1].ravel() for column in (size, limb))
             with_node[node] += _by_size(sizes, limbs, count) << shift
     gains = with_node[:, 1:] - (every - with_node)[:, :-1]
-    return [
-        sum(Fraction(gain, count * comb(count - 1, k)) for k, gain in enumerate(row)) + Fraction(0) for row in gains
-    ]
+    return list(gains @ np.array([component.unit / (count * comb(count - 1, size)) for size in range(count)]))
 
 
 def sampled_values(
     component: Component, orders: int, random: np.random.Generator, runner: Runner
-) -> tuple[Floats, Floats]:
-    """Means over random orders, and their standard errors, in grid units."""
+) -> tuple[Amounts, Floats]:
+    """Means over random orders, and their standard errors."""
     import rustworkx
 
     count = len(component.nodes)
     network = rustworkx.PyGraph()
     network.extend_from_weighted_edge_list(component.edges)
-    gains = np.zeros((orders, count))
-    for done, gain in enumerate(gains):
+    total, squares = np.zeros((2, count), object)
+    for done in range(orders):
         runner.progress.doing(f"Sampled {done:,} of {orders:,} orders")
         arrived, before = [], 0
         for node in random.permutation(count).tolist():
@@ -76,8 +76,11 @@ def sampled_values(
             coalition = network.subgraph(arrived)
             pairs = rustworkx.max_weight_matching(coalition, weight_fn=int)
             worth = sum(coalition.get_edge_data(*pair) for pair in pairs)
-            gain[node], before = worth - before, worth
-    return gains.mean(axis=0), gains.std(axis=0, ddof=1) / np.sqrt(orders)
+            total[node] += worth - before
+            squares[node] += (worth - before) ** 2
+            before = worth
+    variance = (squares * orders - total**2) / (orders**2 * (orders - 1))
+    return total * (component.unit / orders), np.sqrt(variance.astype(float)) * float(component.unit)
 
 
 def _worths(component: Component) -> Amounts:
