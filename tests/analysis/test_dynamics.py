@@ -140,6 +140,18 @@ def test_among_many_solutions_the_distance_is_to_the_one_that_was_reached():
         assert udsolve.verify(SAMPLES / "square.json", run.solution)
 
 
+@pytest.mark.parametrize("weight", [Fraction(1, 3), Fraction(1, 10**6)])
+def test_that_solution_is_found_on_a_coarse_grid_too(weight):
+    market = market_of([*((u, v, weight, HALF) for u, v in ("ab", "bc", "cd", "da")), ("x", "y", 10**8, HALF)])
+    run = udsolve.simulate(market, seed=1)
+    assert run.settled and run.solution.allocation["a"] == pytest.approx(run.earnings["a"], rel=1e-6, abs=0)
+
+
+def test_an_unstable_market_with_capacities_is_refused():
+    with pytest.raises(udsolve.InputError, match="half deals cannot serve capacities"):
+        udsolve.simulate(market_of("a b 1; b c 1; c a 1; x y 1; x z 1", {"x": 2}))
+
+
 def test_an_unstable_market_settles_at_half_deals_and_is_not_called_solved():
     run = udsolve.simulate(market_of("a b 3; a c 5; b c 4"))
     assert (run.status, run.matching) == ("fractional", [])

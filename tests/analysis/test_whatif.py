@@ -170,6 +170,12 @@ def test_a_small_residual_proves_no_effect():
     assert (result.effect["a"], result.effect["x"]) == ("unclear", "none") and "prove no distance" in result.notes[-1]
 
 
+def test_rounds_on_rounded_weights_still_verify():
+    market = market_of("a b 1/15000000; b c 1/7500000; x y 24")
+    result = udsolve.whatif(market, add_edge=("c", "d", "1/7"), method="damped")
+    assert udsolve.verify(market, result.before) and udsolve.verify(result.market, result.after)
+
+
 def test_nodes_come_back_as_they_came_in():
     from matplotlib.figure import Figure
 

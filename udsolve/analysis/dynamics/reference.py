@@ -1,19 +1,23 @@
 """The proved solution that a run's earnings are set beside."""
 
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
 from udsolve.errors import InputError
 from udsolve.kernels.runner import Runner
 from udsolve.model.answer import UNDECIDED
+from udsolve.model.grid import Grid, leading_place
 from udsolve.model.market import Market
 from udsolve.model.outcome import Outcome
 from udsolve.solver.options import SolveOptions
 from udsolve.solver.step1 import Start
 from udsolve.solver.steps import find_start, solve_market
 from udsolve.stable.central import settle
-from udsolve.support.arrays import Floats
+from udsolve.support.arrays import Amounts, Floats
+
+_DIGITS = 12
 
 
 class Reference:
@@ -27,12 +31,12 @@ class Reference:
 
     def follow(self, source_shares: Floats) -> None:
         """Among many solutions, take the one that these shares lead to. There is a share for every edge."""
-        central, least_alternative = self._start.found, self._start.least_alternative
-        assert isinstance(central, Outcome) and least_alternative is not None
+        central, least_alternative = _with_digits(self._start)
         fractions = source_shares[central.deals] / self._market.weight.take(central.deals).floats()
         steps = np.rint(fractions * 2**52).astype(np.int64).astype(object)
         guess = (central.weight.astype(object) * steps // 2**52).astype(central.source_share.dtype)
-        self._solve(replace(self._start, found=settle(central, least_alternative, guess, self._runner)))
+        near = settle(central, least_alternative, guess, self._runner)
+        self._solve(replace(self._start, found=near, least_alternative=least_alternative))
 
     def _solve(self, start: Start) -> None:
         self.answer = solve_market(self._market, self._options, self._runner.progress, start=start)
@@ -45,3 +49,15 @@ class Reference:
             )
         top, bottom = outcome.grid.unit.as_integer_ratio()
         self.payoffs: Floats = (outcome.payoffs().astype(object) * top / bottom).astype(float)
+
+
+def _with_digits(start: Start) -> tuple[Outcome, Amounts]:
+    """Its outcome and least alternatives, on a grid that leaves even the smallest deal enough digits for any share."""
+    outcome, least_alternative = start.found, start.least_alternative
+    assert isinstance(outcome, Outcome) and least_alternative is not None
+    grid, more = outcome.grid, _DIGITS - leading_place(Fraction(int(outcome.weight.min())))
+    if more <= 0:
+        return outcome, least_alternative
+    weight, share, least = (a.astype(object) * 10**more for a in (grid.weight, outcome.source_share, least_alternative))
+    finer = Grid(weight, grid.unit / 10**more, None if grid.exponent is None else grid.exponent - more)
+    return replace(outcome, grid=finer, source_share=share), least

@@ -67,16 +67,13 @@ class Run:
     """The UD solution, or the one that the earnings point to. It has half deals if the market is unstable."""
     payoffs: Floats
     """Those of the solution."""
+    overpays: bool
+    """Whether the earnings add up to more than these payoffs, which is all that there is to earn."""
     history: History
 
     @property
     def settled(self) -> bool:
         return self.status in (SETTLED, FRACTIONAL)
-
-    @property
-    def overpays(self) -> bool:
-        """Whether the earnings add up to more than the solution's, which is all that there is to earn."""
-        return bool(self.earnings.sum() > self.payoffs.sum() * (1 + _NEAR))
 
     @property
     def distance(self) -> float:
@@ -111,7 +108,9 @@ def run_dynamics(market: Market, rules: Rules, show: Sequence[str], trace: Trace
     from_deals = np.bincount(ends[:, deals].ravel(), offers[:, deals].ravel(), market.node_count)
     tied = np.flatnonzero(earnings - from_deals > margin)
     solution, payoffs = reference.answer, reference.payoffs
-    return Run(rules, status, dynamics.rounds, earnings, offers, deals, tied, solution, payoffs, history)
+    far = np.abs(earnings - payoffs) > margin
+    overpays = bool((earnings - payoffs - 2 * margin)[far].sum() > 0)
+    return Run(rules, status, dynamics.rounds, earnings, offers, deals, tied, solution, payoffs, overpays, history)
 
 
 def _until_still(dynamics: NaturalDynamics, tolerance: float, limit: int, history: History, progress: Progress) -> bool:

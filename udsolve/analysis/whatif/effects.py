@@ -33,6 +33,8 @@ def find_effects(edited: Edited, options: SolveOptions, progress: Progress) -> E
         check_request(market, options, traced=False)
     component = find_sides(union.node_count, union.source, union.target, runner).component
     touched = np.isin(component, component[union.source[edited.changed_edges()]]) | ~edited.kept_nodes
+    if not options.seeks_solution and (edited.before.grid.resolution or edited.after.grid.resolution):
+        touched[:] = True  # The paper's rounds need weights that are rounded to one grid.
     rest = solve_market(union.restricted_to(~touched), options, progress)
 
     def side(market: Market, nodes: Indices, edges: Indices) -> tuple[Answer, Part | None]:
