@@ -66,6 +66,18 @@ def test_each_function_documents_its_parameters_and_has_an_example_that_runs(nam
     assert attempted > failed == 0
 
 
+def test_the_notebook_runs(scratch):
+    nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
+    notebook = nbclient.execute(
+        nbformat.read(ROOT / "docs/notebook.ipynb", 4), cwd=shutil.copytree(ROOT / "docs", "docs")
+    )
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert [output.text for output in outputs if output.get("name") == "stderr"] == []
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert r"Bakery  & 38.4" in Path("docs/wages.tex").read_text()
+    assert Path("docs/wages.pdf").read_bytes().startswith(b"%PDF")
+
+
 @each_page
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):

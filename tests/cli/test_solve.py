@@ -199,13 +199,26 @@ def test_an_accent_may_be_stored_either_way_in_an_outcome_or_an_argument(udsolve
     [
         (PATH, "graphml", "--format json"),
         (TRIANGLE, "csv", "--format json"),
-        (SAMPLES / "hiring.json", "csv", "JSON result"),
     ],
 )
 def test_a_form_that_cannot_be_checked_points_to_json(udsolve, graph, form, fix):
     run = udsolve("verify", graph, "-", stdin=udsolve("solve", graph, "--format", form).stdout)
     assert run.exit_code == 2
     assert fix in run.stderr
+
+
+@pytest.mark.parametrize(("graph", "options"), [(SAMPLES / "hiring.json", []), (TRIANGLE, ["--half-deals"])])
+def test_a_table_with_several_shares_a_node_verifies(udsolve, graph, options):
+    table = udsolve("solve", graph, "--format", "csv", *options).stdout
+    assert udsolve("verify", graph, "-", stdin=table).exit_code == 0
+
+
+def test_verify_says_what_was_proved(udsolve):
+    result = udsolve("solve", PATH).stdout
+    assert "of the only UD solution" in udsolve("verify", PATH, "-", "--format", "table", stdin=result).stdout
+    check = json.loads(udsolve("verify", PATH, "-", stdin=result).stdout)
+    assert (check["distance"], check["unique"]) == (json.loads(result)["distance"], True)
+    assert "method" in check["unchecked"]
 
 
 def test_the_central_outcome_is_shown_without_idle_zeros(udsolve):

@@ -141,8 +141,8 @@ def test_json_of_a_deal(fields):
         "chain": [{"node": "b", **own}, {"node": "d", **none}, {"node": "a", **none}],
         "unused_edges": [{"node": "c", "weight": "1", "price": "2/3", "slack": "1/3", "lag": "0"}],
         "notes": [],
-        "distance": None,
-        "unique": None,
+        "distance": "0",
+        "unique": True,
     }
 
 
@@ -185,3 +185,12 @@ def test_a_node_that_needs_every_deal_it_can_get(told):
     edges = [[*pair, 1] for pair in ("da", "ac", "ab", "cb", "de", "dc")]
     market = {"nodes": [{"id": "a", "capacity": 2}, {"id": "d", "capacity": 2}], "edges": edges}
     assert "e needs every deal" in told(market, "e", exit_code=1)
+
+
+def test_a_chain_ends_at_an_odd_cycle_of_half_deals(udsolve):
+    """By hand: the triangle gives c 3, so d's alternative is 4 - 3."""
+    market, words = "a b 3\na c 5\nb c 4\nc d 4\nd e 9\n", ["--half-deals", "--format", "table"]
+    inside, outside = (" ".join(udsolve("explain", "-", node, *words, stdin=market).stdout.split()) for node in "cd")
+    assert inside.startswith("c earns 3 from 2 half deals, with a and b. ")
+    assert "depends on" not in inside + outside
+    assert "alternative is 1, from c: their edge is worth 4, and c gets 3 from its half deals." in outside

@@ -64,9 +64,10 @@ def column(page, number):
 
 
 def test_the_verdict_the_guarantee_and_the_curve_are_those_of_solve(opened, udsolve):
-    page = opened(LABOUR)
-    headline, guarantee, *_ = udsolve("solve", LABOUR, "--format", "table").stdout.splitlines()
-    rounds = json.loads(udsolve("solve", LABOUR).stdout)["method"]["iterations"]
+    page = opened(LABOUR, "--eps", "0.001")
+    summary = udsolve("solve", LABOUR, "--eps", "0.001", "--format", "table").stdout.partition("\n\n")[0]
+    headline, guarantee = summary.split("\n", 1)
+    rounds = json.loads(udsolve("solve", LABOUR, "--eps", "0.001").stdout)["method"]["iterations"]
     expect(page.locator("h1")).to_have_text(headline)
     expect(page.locator(".guarantee")).to_have_text(guarantee)
     expect(page.locator("#convergence")).to_contain_text(f"{rounds} rounds of rebalancing")

@@ -76,3 +76,41 @@ def test_unstable_names_the_group_and_the_way_on(udsolve):
 @pytest.mark.parametrize(("sample", "verdict"), [("path4", "are unique"), ("square", "are not unique")])
 def test_the_table_says_whether_the_solution_is_unique(udsolve, sample, verdict):
     assert verdict in table(udsolve, (SAMPLES / f"{sample}.json").read_text(), "--ranges")
+
+
+def test_the_default_table_shows_what_is_known_and_no_small_payoff_as_0(udsolve):
+    rows = [line.split() for line in table(udsolve, "a b 1\nb c 1\nc d 1\nX Y 1e6\n").splitlines()]
+    assert ["a", "0.333333", "b"] in rows
+    assert ["X", "500000", "Y"] in rows
+    assert "Error" not in [word for row in rows for word in row]
+
+
+def test_many_digits_are_proved_and_no_number_is_cut(udsolve):
+    text = table(udsolve, (SAMPLES / "path4.json").read_text(), "--digits", 30)
+    assert {word for word in text.split() if word.startswith("0.6")} == {"0." + "6" * 29 + "7"}
+
+
+def test_eps_is_said_not_to_bound_the_payoffs(udsolve):
+    market = (SAMPLES / "path4.json").read_text()
+    assert ["not the payoffs" in table(udsolve, market, *options) for options in ([], ["--eps", 0.01])] == [False, True]
+
+
+@pytest.mark.parametrize(
+    "command", [["solve"], ["explain", "a"], ["sweep", "--power", "a"]], ids=lambda words: words[0]
+)
+def test_half_deals_are_called_so(udsolve, command):
+    name, *words = command
+    text = table(udsolve, "a b 3\na c 5\nb c 4\n", *words, "--half-deals", command=name)
+    assert ("FRACTIONAL" if name == "sweep" else "relaxation") in text
+    assert " 2 " in text
+
+
+def test_a_sweep_says_where_the_solution_is_one_of_many(udsolve):
+    assert "not unique at 7 values" in table(
+        udsolve, (SAMPLES / "square.json").read_text(), "--power", "a", command="sweep"
+    )
+
+
+def test_a_total_stays_a_number_where_the_proof_needs_fractions(udsolve):
+    result = json.loads(udsolve("solve", "-", stdin="a b 1/3\nb c 1/3\na c 1/3\n").stdout)
+    assert (result["lp_value"], result["certificate"]["prices"]["a"]) == (0.5, "1/6")

@@ -91,7 +91,7 @@ def check_stable(
     outcome
         A result or its JSON, a dict, Series or DataFrame of payoffs, or a path.
     tol
-        Forgive this much, in the weights' units. Default: 1e-12 of the largest weight.
+        Forgive this much, in the weights' units. Default: nothing, or if needed 1e-12 of each edge's weight.
     engine
         For step 1, as in `solve`.
 
@@ -130,7 +130,7 @@ def verify(
     eps
         Hold the result to this residual. Default: the one that it claims.
     tol
-        Forgive this much, in the weights' units. Default: 1e-12 of the largest weight.
+        Forgive this much, in the weights' units. Default: nothing, or if needed 1e-12 of each edge's weight.
 
     Returns
     -------

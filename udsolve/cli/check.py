@@ -39,7 +39,7 @@ _tolerance = click.option(
     "--tol",
     type=Number(),
     metavar="T",
-    help="Forgive this much, in the weights' units. Default: 1e-12 of the largest weight.",
+    help="Forgive this much, in the weights' units. Default: if needed, 1e-12 of each edge's weight.",
 )
 
 
@@ -85,8 +85,8 @@ def verify(
 ) -> int:
     """Check a result, or a proof of instability.
 
-    Everything is worked out again from the definitions, by code that shares nothing with the solver. Read GRAPH
-    with the same options as when it was solved.
+    Everything is worked out again from the definitions. For a distance, uniqueness or ranges, the solver proposes a
+    proof, which code that shares nothing with it confirms. Read GRAPH with the options that it was solved with.
     """
     from udsolve.formats.claims.reading import read_claim
     from udsolve.solver.judge import check_result

@@ -14,7 +14,18 @@ if TYPE_CHECKING:
     from udsolve.formats.options import ReadOptions
     from udsolve.solver.options import SolveOptions
 
-SOLVE_FLAGS = ("eps", "exact", "engine", "method", "damping", "max_iterations", "time_limit", "perturb", "seed")
+SOLVE_FLAGS = (
+    "eps",
+    "exact",
+    "half_deals",
+    "engine",
+    "method",
+    "damping",
+    "max_iterations",
+    "time_limit",
+    "perturb",
+    "seed",
+)
 """The options of `solve` that `explain` and `report` take. Both count on every outcome being stable."""
 
 _EXAMPLES = """\b

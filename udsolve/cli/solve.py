@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 _EXAMPLES = """\b
 Examples:
   udsolve solve market.graphml
-  udsolve solve wages.csv --eps 0.01 -o result.json
+  udsolve solve wages.csv -o result.json
+  udsolve solve wages.csv --digits 2 --keep role -o table.tex
   udsolve solve path.json --exact --ranges
   udsolve solve ratings.txt --bipartite --format csv
 
@@ -39,8 +40,8 @@ Exit status: 0 solved, 1 UNSTABLE, 2 bad input, 3 undecided.
 def solve(graph: str, output: Output, options: SolveOptions, trace: str | None, reading: ReadOptions) -> int:
     """Find who deals with whom and who earns what.
 
-    GRAPH is a market file, or - for standard input. The result is an eps-UD solution, or UNSTABLE with the
-    proof that no stable outcome exists.
+    GRAPH is a market file, or - for standard input. The result is the UD solution, with a proved bound on each
+    payoff's error, or UNSTABLE with the proof that no stable outcome exists.
     """
     from udsolve.show.views import AnswerView
     from udsolve.solver.steps import solve_market

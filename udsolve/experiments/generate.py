@@ -19,6 +19,7 @@ from udsolve.support.text import quoted
 MAX_EDGES = 10**8
 _WITHOUT_DEGREE = ("path", "cycle", "star", "stem", "grid", "tree", "ring")
 _USUAL_WEIGHTS = {"random": "uniform", "preferential": "uniform", "bipartite": "uniform", "heavy-tailed": "pareto"}
+_USUAL_WEIGHTS |= dict.fromkeys(("assortative", "planted", "ring"), "own")
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ def generate(recipe: Recipe, seed: int = 0) -> Market:
         else _drawn(recipe, seed)
     )
     degree = None if recipe.family in _WITHOUT_DEGREE else f"{recipe.degree:g}"
-    laws = {"weights": recipe.weights, "splits": recipe.splits, "powers": recipe.powers}
+    laws = {"weights": _weight_law(recipe), "splits": recipe.splits, "powers": recipe.powers}
     design = {"family": recipe.family, "size": recipe.nodes, "degree": degree, **laws, "seed": seed}
     return replace(market, design={key: str(value) for key, value in design.items() if value is not None})
 
@@ -86,11 +87,14 @@ def _drawn(recipe: Recipe, seed: int) -> Market:
     )
 
 
+def _weight_law(recipe: Recipe) -> str:
+    return recipe.weights or _USUAL_WEIGHTS.get(recipe.family, "unit")
+
+
 def _weights(recipe: Recipe, shape: Shape, random: Generator) -> Numbers:
     own = {"assortative": _assortative, "planted": _planted}.get(recipe.family)
     if own is None:
-        spec = recipe.weights or _USUAL_WEIGHTS.get(recipe.family, "unit")
-        return draw(spec, len(shape.source), random, "--weights")
+        return draw(_weight_law(recipe), len(shape.source), random, "--weights")
     if recipe.weights:
         raise InputError(f"The {recipe.family} family sets its own weights. Leave out --weights.")
     return own(shape, random)

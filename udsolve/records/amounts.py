@@ -80,8 +80,8 @@ class Digits:
         return AmountColumn(key, amounts, grid=self.grid, unit=self.grid.unit, exact=self.exact, **known | details)
 
     def given(self, key: str, amounts: Any, **details: Any) -> AmountColumn:
-        """Weights, which have no error."""
-        return self.column(key, amounts, error=Fraction(0), places=None, significant=12, **details)
+        """Weights, whose only error is any rounding to the grid."""
+        return self.column(key, amounts, error=self.grid.resolution, places=None, significant=12, **details)
 
     def value(self, amount: Any) -> Fraction:
         """An amount in grid units, in the weights' own."""

@@ -37,7 +37,7 @@ def result_fields(answer: Answer) -> dict[str, Any]:
     if answer.eps is not None:
         fields["eps"] = answer.eps or "0"
     if answer.obstruction is not None:
-        fields |= _obstruction_fields(answer.obstruction, names)
+        fields |= _obstruction_fields(answer.obstruction, answer.exact, names)
     if outcome is not None and division is not None:
         fields["residual"] = amount(outcome.grid, division.residual())
         fields |= _outcome_fields(answer, outcome, names)
@@ -60,8 +60,7 @@ def result_fields(answer: Answer) -> dict[str, Any]:
 def proof_fields(answer: Answer) -> dict[str, Any]:
     """The distance is rounded up, so that it stays a bound."""
     distance = None if answer.distance is None else rough_text(answer.distance, upward=True)
-    exact = answer.outcome is not None and answer.outcome.grid.exponent is None
-    return {"distance": distance if exact or distance is None else Raw(distance), "unique": answer.unique}
+    return {"distance": distance if answer.exact or distance is None else Raw(distance), "unique": answer.unique}
 
 
 def existence_fields(answer: Answer) -> dict[str, Any]:
@@ -83,7 +82,10 @@ def audit_fields(audit: Audit) -> dict[str, Any]:
     fields |= {key: value for key, value in optional.items() if value is not None}
     if audit.claimed is not None and audit.blocking is not None:
         fields["blocking_edges"] = Rows("[]", [_blocking_rows(audit.claimed, audit.blocking)])
-    return fields | {"problems": audit.problems, "notes": audit.notes}
+    fields |= {"problems": audit.problems, "notes": audit.notes}
+    if audit.claim == "stable":
+        return fields
+    return fields | {"distance": audit.distance, "unique": audit.unique, "unchecked": audit.unchecked}
 
 
 def _outcome_fields(answer: Answer, outcome: Outcome, names: list[str]) -> dict[str, Any]:
@@ -100,7 +102,7 @@ def _outcome_fields(answer: Answer, outcome: Outcome, names: list[str]) -> dict[
     }
 
 
-def _obstruction_fields(obstruction: Obstruction, names: list[str]) -> dict[str, Any]:
+def _obstruction_fields(obstruction: Obstruction, exact: bool, names: list[str]) -> dict[str, Any]:
     market, used = obstruction.market, np.flatnonzero(obstruction.halves)
     ends = (pick(names, end[used]) for end in (market.source, market.target))
     certificate = {
@@ -112,7 +114,7 @@ def _obstruction_fields(obstruction: Obstruction, names: list[str]) -> dict[str,
             "[]", [fill("[%s, %s, %s]", *ends, pick(["0", "0.5", "1"], obstruction.halves[used]))]
         ),
     }
-    return {"lp_value": amount(obstruction.grid, obstruction.value()), "certificate": certificate}
+    return {"lp_value": total(obstruction.grid, obstruction.value(), exact), "certificate": certificate}
 
 
 def deal_rows(answer: Answer, rows: slice) -> list[str]:
@@ -124,6 +126,11 @@ def deal_rows(answer: Answer, rows: slice) -> list[str]:
         else:
             cells.append(column.for_programs(None))
     return fill("{" + ", ".join(slots) + "}", *cells)
+
+
+def total(grid: Grid, value: int, exact: bool = False) -> Raw:
+    """A number unless fractions were asked for, even where weights such as 1/3 needed the exact grid."""
+    return amount(grid, value) if exact or grid.exponent is not None else Raw(rough_text(value * grid.unit))
 
 
 def pick(texts: list[str], positions: Indices) -> list[str]:

@@ -92,7 +92,7 @@ def _market_table(answer: Answer) -> Table:
     found = outcome or answer.obstruction
     counts = {"nodes": market.node_count, "edges": market.edge_count, "deals": outcome and len(outcome.deals)}
     best = None if outcome is None else outcome.value() if outcome.half is None else answer.best_matching
-    totals: dict[str, Any] = {"unit": digits.grid.unit, "exact": digits.exact, "significant": 9}
+    totals: dict[str, Any] = {"unit": digits.grid.unit, "exact": answer.exact, "significant": 9}
     columns = [
         *(NumberColumn(key, [count], whole=True) for key, count in counts.items()),
         NumberColumn("lp_value", [found and found.value()], title="LP value", **totals),

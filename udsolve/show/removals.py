@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from udsolve.formats.writers.json_text import amount
 from udsolve.model.outcome import Obstruction, Outcome
+from udsolve.records.as_json import total
 from udsolve.records.result_tables import kept_columns
 from udsolve.records.table import Column, NodeColumn, Table
 from udsolve.show.view import View
@@ -44,7 +44,7 @@ class RemovalsView(View):
         figures = {"lp_value": found.value()}
         if best is not None:
             figures |= {"matching_weight": best, "cost_of_stability": found.value() - best}
-        amounts = {key: amount(found.grid, value) for key, value in figures.items()}
+        amounts = {key: total(found.grid, value) for key, value in figures.items()}
         return {"format": SUMMARY_FORMAT, "removed": found.market.names_of(self._removed), **amounts}
 
     def table(self, rows: str) -> Table:

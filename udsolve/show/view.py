@@ -28,7 +28,7 @@ class View(ABC):
     """What a row stands for in each of its tables. The first table is the usual one."""
 
     def __init__(self, market: Market | None, notes: Sequence[str]) -> None:
-        self.labels: Mapping[str, Hashable] = getattr(market, "labels", {})
+        self.labels: Mapping[str, Hashable] = {} if market is None else market.labels
         self.notes = list(notes)
 
     @abstractmethod

@@ -96,7 +96,10 @@ class AuditView(View):
         return as_json.audit_fields(self.audit)
 
     def summary(self, digits: int | None) -> list[str]:
-        return [self._verdict(), *(f"  - {problem}" for problem in self.audit.problems)]
+        unchecked = [f"Not checked: {', '.join(self.audit.unchecked)}."] * bool(
+            self.audit.unchecked and self.audit.holds
+        )
+        return [self._verdict(), *unchecked, *(f"  - {problem}" for problem in self.audit.problems)]
 
     def table(self, rows: str) -> Table:
         claimed, blocking = self.audit.claimed, self.audit.blocking
@@ -128,8 +131,13 @@ class AuditView(View):
             return "REJECTED  The result does not hold for this market."
         if audit.residual is None or audit.eps is None:
             return "VERIFIED  The certificate proves that no stable outcome exists."
+        kind = "No edge blocks these half deals" if audit.claim == "fractional" else "Stable"
+        if audit.distance is not None:
+            near = f"within {rough_text(audit.distance, 2, upward=True)} of " * bool(audit.distance)
+            which = {True: "the only UD solution", False: "one of several UD solutions", None: "a UD solution"}
+            return f"VERIFIED  {kind}, and {near}{which[audit.unique]}."
         residual, eps = rough_text(audit.residual, 2, upward=True), rough_text(audit.eps, 6)
-        return f"VERIFIED  Stable, with residual {residual} (eps {eps})."
+        return f"VERIFIED  {kind}, with residual {residual} (eps {eps})."
 
     def write(self, stream: TextIO, form: str, style: Style) -> None:
         if form == "csv":

@@ -63,7 +63,7 @@ def _header(plan: Plan) -> list[str]:
     timing = ["seconds"] if plan.timings else []
     first = ["input", "status", "eps", "damping", *_COLUMNS[plan.rows], *ranges, *timing, "message"]
     # Scripts find a column by its position, so those that came after release 0.1 follow `message`.
-    halves = _OF_HALF_DEALS[plan.rows] if getattr(plan.grid[0], "half_deals", False) else ()
+    halves = _OF_HALF_DEALS[plan.rows] if plan.grid[0].half_deals else ()
     kept = map(kept_key, plan.reading.keep if plan.rows == "nodes" else ())
     return [*first, *tidy.PROOF_COLUMNS, *DESIGN_COLUMNS, *halves, *kept]
 

@@ -35,7 +35,7 @@ class Link(NamedTuple):
     """Where a node's best alternative comes from. It is the edge's weight less the price of the offerer.
 
     `offerer` is NONE if the alternative is 0. `displaced` is the partner that the offerer would leave, or NONE
-    if it has a place free.
+    if it has a place free or half deals.
     """
 
     node: int
@@ -56,9 +56,14 @@ class Facts:
         self._displaced = np.full(self.market.node_count, NONE)
         self._displaced[holder] = np.roll(holders, len(outcome.deals))[cheapest[first]]
         self._displaced[self.deal_count < self.market.capacity] = NONE
+        self.on_cycle = np.zeros(self.market.node_count, bool)
+        """Whether each node has half deals. Their cycle alone sets its payoff, so a chain ends there."""
+        if outcome.half is not None:
+            self.on_cycle[holders[np.tile(outcome.half, 2)]] = True
+            self._displaced[self.on_cycle] = NONE
 
     def free_places(self, node: int) -> int:
-        return self.market.capacity.item(node) - self.deal_count.item(node)
+        return max(self.market.capacity.item(node) - self.deal_count.item(node), 0)
 
     def seats(self, node: int) -> list[Seat]:
         adjacency, first = self.adjacency, self.adjacency.start.item(node)
@@ -87,7 +92,7 @@ class Facts:
     def chain(self, node: int) -> Iterator[int]:
         """Who would be displaced if each in turn took its best alternative. A loop ends with the repeated node."""
         seen = set()
-        while node not in seen:
+        while node not in seen and not self.on_cycle[node]:
             seen.add(node)
             offerer = self.division.offered_by.item(node)
             if offerer == NONE or (node := self._displaced.item(offerer)) == NONE:

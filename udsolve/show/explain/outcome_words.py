@@ -87,6 +87,8 @@ class OutcomeNarrator:
         if link.displaced != NONE:
             standing = f"gets {self._earnings(link.price, link.offerer)} with {self._name(link.displaced)}"
             standing += ", the least of its shares" * self._has_several(link.offerer)
+        elif self._facts.on_cycle[link.offerer]:
+            standing = f"gets {self._earnings(link.price, link.offerer)} from its half deals"
         else:
             standing = "has a place free" if self._facts.deal_count.item(link.offerer) else "has no deal"
         return (
@@ -169,7 +171,7 @@ class OutcomeNarrator:
 
     def _has_several(self, node: int) -> bool:
         """Shares that may differ."""
-        return self._facts.deal_count.item(node) > 1 and self._facts.outcome.half is None
+        return self._facts.deal_count.item(node) > 1 and not self._facts.on_cycle[node]
 
     def _weight(self, amount: Any) -> str:
         return self._amount(amount, significant=12)

@@ -17,6 +17,8 @@ from udsolve.records.table import Column, NumberColumn, Table
 from udsolve.support.text import visible
 
 _RULE_UNDER_HEAD = box.Box("    \n    \n ── \n    \n    \n    \n    \n    \n")
+_FOLDED = 10
+"""The narrowest that a column of text gets."""
 _VERDICTS = {
     **dict.fromkeys(("SOLVED", "STABLE", "VERIFIED"), "green"),
     **dict.fromkeys(("UNSTABLE", "NOT STABLE", "REJECTED"), "red"),
@@ -47,7 +49,7 @@ def render(parts: Iterable[RenderableType], stream: TextIO) -> None:
     buffer, on_terminal = io.StringIO(), stream.isatty()
     console = Console(file=buffer, force_terminal=on_terminal, force_jupyter=False, width=_width(), highlight=False)
     for part in parts:
-        console.print(part)
+        console.print(part, crop=False)
     stream.writelines(line.rstrip() + "\n" for line in buffer.getvalue().removesuffix("\n").split("\n"))
 
 
@@ -73,6 +75,9 @@ def table_parts(table: Table, digits: int | None, everything: bool) -> list[Rend
 
 def printed_parts(columns: Sequence[Printed]) -> list[RenderableType]:
     grid = RichTable(box=_RULE_UNDER_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    # Left to itself, rich would cut numbers short.
+    least = sum(2 + (column.width if column.numeric else min(column.width, _FOLDED)) for column in columns) - 2
+    grid.width = least if least > _width() else None
     for column in columns:
         if column.numeric:
             grid.add_column(Text(column.heading), justify="right", min_width=column.width, no_wrap=True)

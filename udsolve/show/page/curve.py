@@ -51,6 +51,11 @@ def _summary(answer: Answer, rounds: int, residual: str) -> str:
     method, bound = answer.method["rebalancing"], answer.method["iteration_bound"]
     if method == "exact":
         return "The solution was found in fractions, without rounds, so there is no curve."
+    if answer.distance is not None:
+        found = "Strategy iteration found the solution without rounds"
+        if rounds:
+            return f"{found}. For comparison, the curve shows {counted(rounds, 'round')} of rebalancing."
+        return f"{found}, so there is no curve."
     if method == "strategy" and not rounds:
         return f"Strategy iteration reached a residual of {residual} without rounds, so there is no curve."
     if method == "strategy":

@@ -41,6 +41,7 @@ def edges(marks: Marks) -> dict[str, Any]:
         "forSource": for_source,
         "forTarget": for_target,
         "stops": [marks.stops(deal)[1:-1].round(3).tolist() for deal in deals],
+        "halves": [place for place, deal in enumerate(deals) if marks.is_half(deal)],
     }
 
 

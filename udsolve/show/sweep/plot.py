@@ -45,7 +45,9 @@ def draw_curves(axes: Axes, curves: Curves) -> None:
     if not nodes:
         axes.set_yticks([])
     count = curves.parameter.market.node_count
-    add_legend(axes, handles, f"{len(nodes)} of {count:,} nodes" if 0 < len(nodes) < count else None)
+    add_legend(
+        axes, handles, f"{len(nodes)} of {count:,} nodes" if 0 < len(nodes) < count and not curves.shown else None
+    )
 
 
 def _draw_node(axes: Axes, values: Floats, samples: Sequence[Sample], node: int, number: int, name: str) -> Artist:

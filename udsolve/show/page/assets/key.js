@@ -5,6 +5,8 @@ function swatch(mark) {
   const symbols = [];
   if (mark === "deal" || mark === "parts") {
     symbols.push(...barSymbol(from, to, mark === "deal" ? [0.3, 0.55, 0.8] : [0.55], 9));
+  } else if (mark === "half_deal") {
+    symbols.push(...barSymbol(from, to, [0.5, 0.5, 0.5], 9, true));
   } else if (edges.markNames.includes(mark)) {
     symbols.push(lineSymbol([from, to]));
   }
@@ -14,7 +16,7 @@ function swatch(mark) {
 }
 
 function showKey(view) {
-  const used = new Set([...view.nodes.map(roleOf), ...view.edges.map(markOf)]);
+  const used = new Set([...view.nodes.map(roleOf), ...view.edges.map((edge) => (halves.has(edge) ? "half_deal" : markOf(edge)))]);
   if (used.has("deal")) used.add("parts");
   const entries = Object.entries(content.meanings).filter(([mark]) => used.has(mark));
   byId("key").replaceChildren(...entries.map(([mark, meaning]) => html("li", {}, swatch(mark), meaning)));

@@ -12,6 +12,7 @@ const { nodes, edges } = content;
 
 const roleOf = (node) => nodes.roleNames[nodes.role[node]];
 const markOf = (edge) => edges.markNames[edges.mark[edge]];
+const halves = new Set(edges.halves);
 const endsOf = (edge) => [edges.source[edge], edges.target[edge]];
 const otherEnd = (edge, node) => edges.source[edge] + edges.target[edge] - node;
 

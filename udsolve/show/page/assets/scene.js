@@ -49,7 +49,7 @@ class Scene {
     element.append(lineSymbol([ends[0], ...bar, ends[1]]));
     // Bars read from left to right, whichever end the file named first.
     if (bar[0][0] > bar[1][0]) [bar, stops] = [bar.reverse(), stops.map((stop) => 1 - stop).reverse()];
-    element.append(...barSymbol(...bar, stops, this.thickness));
+    element.append(...barSymbol(...bar, stops, this.thickness, halves.has(edge)));
     this.room.takeLine(...bar, this.thickness);
     const lean = Math.abs(bar[1][1] - bar[0][1]) / (distance(...bar) || 1);
     const aside = this.thickness / 2 + 11 + (lean * textWidth(edges.weight[edge], 12, true)) / 2;

@@ -25,12 +25,14 @@ function arrowhead(tip, behind) {
   return svg("polygon", { class: "head", points: corners.join(" ") });
 }
 
-/** A deal's four parts, which meet at three stops. The middle stop is the cut between the shares. */
-function barSymbol(from, to, stops, thickness) {
+/** A deal's four parts, which meet at three stops. The middle stop is the cut between the shares. A half deal's is hollow. */
+function barSymbol(from, to, stops, thickness, half = false) {
   const points = [0, ...stops, 1].map((stop) => between(from, to, stop));
   const parts = points.slice(1).map((end, part) =>
     svg("path", { class: `part-${part}`, d: pathThrough([points[part], end]), "stroke-width": thickness }));
   if (stops.length < 3) return parts;
+  const inside = pathThrough([offset(from, to, 1.5), offset(to, from, 1.5)]);
+  if (half) parts.push(svg("path", { class: "hollow", d: inside, "stroke-width": thickness - 3 }));
   const cut = [1, -1].map((side) => offset(from, to, stops[1] * distance(from, to), side * (thickness / 2 + 3)));
   return [...parts, svg("path", { class: "cut", d: pathThrough(cut) })];
 }

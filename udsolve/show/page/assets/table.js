@@ -3,9 +3,9 @@
 const ROWS_ON_A_PAGE = 20;
 const alphabet = new Intl.Collator("en", { numeric: true });
 
-/** Cells may be decimals or fractions, after a tilde if they are rounded. An empty one counts as 0. */
+/** Cells may be decimals or fractions, after ~ if they are rounded or < if they are bounds. An empty one counts as 0. */
 function valueOf(text) {
-  const [top, bottom = 1] = text.replace("~", "").split("/");
+  const [top, bottom = 1] = text.replace(/[~<]/, "").split("/");
   return top / bottom;
 }
 
