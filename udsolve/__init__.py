@@ -31,8 +31,12 @@ if TYPE_CHECKING:
     from udsolve.api.results import Check as Check
     from udsolve.api.results import Explanation as Explanation
     from udsolve.api.results import Result as Result
+    from udsolve.api.simulate import Simulation as Simulation
+    from udsolve.api.simulate import simulate as simulate
     from udsolve.api.sweeps import Sweep as Sweep
     from udsolve.api.sweeps import sweep as sweep
+    from udsolve.api.whatif import WhatIf as WhatIf
+    from udsolve.api.whatif import whatif as whatif
     from udsolve.model.market import Market as Market
 
 __version__ = "0.1.0"

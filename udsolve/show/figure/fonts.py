@@ -42,7 +42,9 @@ def _subset(family: str, weight: str, text: str) -> str:
     from fontTools import subset  # type: ignore[import-untyped, unused-ignore]
 
     logging.getLogger("fontTools").setLevel(logging.ERROR)
-    options = subset.Options(flavor="woff", font_number=0, hinting=False, layout_features=["kern"])
+    options = subset.Options(flavor="woff", font_number=0, hinting=False)
+    if text.isascii():  # The tables that join and place the letters of other scripts take most of the time.
+        options.drop_tables += ["GSUB", "GPOS", "GDEF", "MATH", "kern"]
     path = font_manager.findfont(font_manager.FontProperties(family=[family], weight=weight))
     cutter, stream = subset.Subsetter(options), io.BytesIO()
     with subset.load_font(str(path), options, dontLoadGlyphNames=True) as font:
