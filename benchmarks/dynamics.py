@@ -1,5 +1,6 @@
 """A round of the natural dynamics beside a round of Edge Rebalancing, at a million edges with unequal splits."""
 
+import math
 import time
 from collections.abc import Callable
 
@@ -16,7 +17,7 @@ from udsolve.solver.options import SolveOptions
 from udsolve.solver.steps import find_start
 
 _FAMILIES = ("uniform", "heavy-tailed", "dense", "path", "stable", "capacities")
-_EDGES, _ROUNDS = 10**6, 20
+_EDGES, _ROUNDS, _TURNS = 10**6, 20, 10
 
 
 def main() -> None:
@@ -30,27 +31,28 @@ def _seconds_a_round(family: str) -> dict[str, float]:
     market, runner = market_of(family, _EDGES, "uniform"), Runner()
     start = find_start(market, SolveOptions(), runner)
     assert isinstance(start.found, Outcome) and start.least_alternative is not None
-    dynamics = NaturalDynamics(market, 0.5, None, runner)
+    dynamics, nobody = NaturalDynamics(market, 0.5, None, runner), np.zeros(0, np.int64)
 
-    def rebalancing(reduction: Reduction) -> float:
-        loop = EdgeRebalancing(reduction.reduced, reduction.shares(), Rule(0.5, -1.0, True))
-        return _least_time(lambda: loop.advance(_ROUNDS, runner), lambda: loop.count)
+    def rebalancing(reduction: Reduction) -> Callable[[], int]:
+        def run() -> int:
+            loop = EdgeRebalancing(reduction.reduced, reduction.shares(), Rule(0.5, -1.0, True))
+            loop.advance(_ROUNDS, runner)
+            return max(loop.count, 1)
 
-    return {
-        "seconds": _least_time(lambda: dynamics.advance(_ROUNDS, 0.0, np.zeros(0, np.int64)), lambda: dynamics.rounds),
+        return run
+
+    contestants = {
+        "seconds": lambda: len(dynamics.advance(_ROUNDS, -1.0, nobody)[0]),
         "rebalancing_seconds": rebalancing(unreduced(start.found)),
         "reduced_seconds": rebalancing(reduce_market(start.found, start.least_alternative)),
     }
-
-
-def _least_time(advance: Callable[[], object], count: Callable[[], int], runs: int = 4) -> float:
-    """A loop may stop early, so the rounds are counted."""
-    times = []
-    for _ in range(runs):
-        before, start = count(), time.process_time()
-        advance()
-        times.append((time.process_time() - start) / max(count() - before, 1))
-    return min(times)
+    least = dict.fromkeys(contestants, math.inf)
+    for _ in range(_TURNS):
+        for name, run in contestants.items():
+            started = time.process_time()
+            rounds = run()
+            least[name] = min(least[name], (time.process_time() - started) / rounds)
+    return least
 
 
 if __name__ == "__main__":

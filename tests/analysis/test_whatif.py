@@ -131,6 +131,13 @@ def test_many_solutions_in_a_part_that_did_not_change_raise_no_doubt():
     assert (result.before.unique, result.notes, result.ranges, result.effect["a"]) == (False, [], {}, "none")
 
 
+def test_nor_do_those_that_a_change_elsewhere_in_the_component_leaves_alone():
+    """The rich pair x, y hangs on the square by an edge that a could never use."""
+    result = udsolve.whatif(market_of(f"{SQUARE}; a x 1; x y 30"), set_split=("x", "y", 0.6), exact=True)
+    assert [result.effect[node] for node in "abcdxy"] == ["none"] * 4 + ["gains", "loses"]
+    assert set(result.ranges) == {"x", "y"}
+
+
 @pytest.mark.parametrize("leaf", "abc")
 def test_no_deal_breaks_because_best_matchings_tie(leaf):
     result = udsolve.whatif(market_of("h a 1; h b 1; h c 1"), remove_node=leaf)

@@ -62,19 +62,22 @@ class Changes:
 def find_changes(union: Market, before: Part, after: Part, runner: Runner) -> Changes:
     """From the components that the edits touch, on each side."""
     grid = common_grid([before, after])
-    payoff, error = np.zeros((2, 2, union.node_count), object)
-    bounds, bounded = np.zeros((2, 2, union.node_count), object), np.ones(union.node_count, bool)
+    payoffs, errors = np.zeros((2, 2, union.node_count), object)
+    ranges, (bounded, tight) = np.zeros((2, 2, union.node_count), object), np.ones((2, union.node_count), bool)
     standing = np.full((2, union.edge_count), NEVER, np.int8)
     for side, part in enumerate((before, after)):
         answer, nodes, edges = part
-        payoff[side, nodes] = bounds[side][:, nodes] = part.on(grid, part.outcome.payoffs())
+        payoffs[side, nodes] = ranges[side][:, nodes] = part.on(grid, part.outcome.payoffs())
         if answer.error is None or not (answer.unique or answer.ranges):
             bounded[nodes] = False
         if answer.error is not None:
-            error[side, nodes] = part.on(grid, answer.error)
+            errors[side, nodes] = part.on(grid, answer.error)
         if answer.ranges is not None and not answer.unique:
-            bounds[side][:, nodes] = part.on(grid, answer.ranges.ud)
+            ranges[side][:, nodes] = part.on(grid, answer.ranges.ud)
+            tight[nodes] &= answer.ranges.tight
         standing[side, edges] = standings(part.outcome, runner)
-    moved = np.flatnonzero(standing[0] != standing[1])
-    widest = bounds[1] - bounds[0][::-1]
-    return Changes(grid, payoff[1] - payoff[0], error.sum(axis=0), widest, bounded, moved, standing[:, moved])
+    change, error, moved = payoffs[1] - payoffs[0], errors.sum(axis=0), np.flatnonzero(standing[0] != standing[1])
+    # A node with the same range and the same pick on both sides is as unaffected as one in another component.
+    same = tight & (abs(np.vstack([change, ranges[1] - ranges[0]])) <= error).all(axis=0)
+    bounds = np.where(same, change, ranges[1] - ranges[0][::-1])
+    return Changes(grid, change, error, bounds, bounded, moved, standing[:, moved])

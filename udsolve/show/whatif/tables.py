@@ -63,7 +63,7 @@ def deal_table(effects: Effects) -> Table:
         Column("effect", [_MOVES[move] for move in moves]),
     ]
     order = np.argsort([list(_MOVES).index(move) for move in moves], kind="stable")
-    return Table(columns, index=0, kept="first deals").take(order)
+    return Table(columns, index=0).take(order)
 
 
 def _payoffs(key: str, answer: Answer, present: Flags) -> NumberColumn:
