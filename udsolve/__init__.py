@@ -3,7 +3,6 @@
 The names in `__all__` are the public ones. Everything in the submodules may change.
 """
 
-import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -56,12 +55,7 @@ _PUBLIC = {
     "api.compare": ("compare", "Comparison"),
     "api.fit": ("fit", "Fit"),
 }
-_MODULE_OF = {
-    name: module
-    for module, names in _PUBLIC.items()
-    for name in names
-    if os.path.exists(os.path.join(__path__[0], *module.split(".")) + ".py")
-}
+_MODULE_OF = {name: module for module, names in _PUBLIC.items() for name in names}
 __all__ = sorted(_MODULE_OF)
 
 

@@ -151,7 +151,7 @@ def test_a_plot_has_the_same_bytes_each_time(udsolve, tmp_path, suffix, mark):
         ("--power cy --values 1,0", "A power cannot be 0"),
         ("--power cy --from 1", "both --from and --to"),
         ("--power cy --values 1 --steps 3", "does not go with"),
-        ("--edge-split ann cy", "No edge joins 'ann' and 'cy'"),
+        ("--edge-split ann cy", "--edge-split: no edge joins 'ann' and 'cy'"),
         ("--edge-split ann bob --from 0.5 --to 1", "A split cannot be 1"),
         ("--edge-weight ann bob --values -1", "A weight cannot be -1"),
         ("--edge-weight ann bob --values 1,1e20 --eps 0.1", "--eps 0.1 is finer"),

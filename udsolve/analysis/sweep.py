@@ -14,14 +14,13 @@ import numpy as np
 from udsolve.errors import InputError
 from udsolve.model.answer import Answer
 from udsolve.model.decimals import rough_text
-from udsolve.model.lookup import find_node
+from udsolve.model.lookup import check_power, find_edge, find_node
 from udsolve.model.market import Market
 from udsolve.solver.limits import check_request
 from udsolve.solver.options import SolveOptions
 from udsolve.solver.series import Series
 from udsolve.solver.steps import solve_market
 from udsolve.support.progress import Progress
-from udsolve.support.text import quoted
 
 MOST_STEPS = 100_000
 _SMALLEST, _LARGEST = Fraction(1, 10**300), 10**300
@@ -110,14 +109,7 @@ class Weight(Parameter):
         market = self.market
         if value:
             return replace(market, weight=market.weight.with_value(self.edge, value))
-        rest = np.arange(market.edge_count) != self.edge
-        return replace(
-            market,
-            source=market.source[rest],
-            target=market.target[rest],
-            weight=market.weight.take(rest),
-            split=market.split.take(rest),
-        )
+        return market.with_edges(np.arange(market.edge_count) != self.edge)
 
 
 def choose_parameter(
@@ -127,7 +119,9 @@ def choose_parameter(
     if sum(choice is not None for choice in (power, split, weight)) != 1:
         raise InputError("A sweep varies one number. Give one of --power NODE, --edge-split A B or --edge-weight A B.")
     if power is not None:
-        return _power_of(market, find_node(market, power, "--power"))
+        node = find_node(market, power, "--power")
+        notes = check_power(market, node, "Vary a split with --edge-split.")
+        return Power(replace(market, notes=(*market.notes, *notes)), (node,))
     if split:
         return _on_edge(Split, market, split)
     return _on_edge(Weight, market, weight or ())
@@ -152,29 +146,10 @@ def choose_values(
     return evenly_spaced(first, last, steps or 11)
 
 
-def _power_of(market: Market, node: int) -> Power:
-    """If the node's edges state their own splits, its power counts for less, or for nothing."""
-    name = market.names[node]
-    stated = market.split.nonzero()[(market.source == node) | (market.target == node)]
-    if stated.all():
-        raise InputError(
-            f"The power of {quoted(name)} has no effect, because it has no edge without a stated split. "
-            "Vary a split with --edge-split."
-        )
-    if stated.any():
-        note = f"The power of {quoted(name)} has no effect on those of its edges that state a split."
-        market = replace(market, notes=(*market.notes, note))
-    return Power(market, (node,))
-
-
 def _on_edge(kind: type[Split | Weight], market: Market, ends: Sequence[str]) -> Parameter:
-    parameter = kind(market, tuple(find_node(market, name, f"--edge-{kind.kind}") for name in ends))
-    if parameter.edge < 0:
-        raise InputError(
-            f"No edge joins {' and '.join(map(quoted, parameter.names))}. "
-            "Name the ends of an edge, or add this one to the market with a weight above 0."
-        )
-    return parameter
+    place = f"--edge-{kind.kind}"
+    find_edge(market, ends, place)
+    return kind(market, tuple(find_node(market, name, place) for name in ends))
 
 
 def evenly_spaced(first: Fraction, last: Fraction, count: int) -> list[Fraction]:

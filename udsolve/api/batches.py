@@ -3,7 +3,7 @@
 import json
 import os
 import pickle
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import replace
 from fractions import Fraction
@@ -21,6 +21,7 @@ from udsolve.experiments.batch.inputs import Inputs
 from udsolve.experiments.batch.plan import OBJECTS, Item, Plan
 from udsolve.experiments.batch.setup import open_pool, option_grid
 from udsolve.formats.memory.reader import reading_options
+from udsolve.formats.memory.tables import is_file
 from udsolve.formats.options import DEFAULTS
 from udsolve.formats.reading import parse_market
 from udsolve.model.market import Market
@@ -108,28 +109,34 @@ def batch(
     return Batch(BatchView(entries))
 
 
-def _markets(markets: Any, keywords: Mapping[str, Any]) -> Iterator[tuple[Any, Market | InputError]]:
-    """Each with its name: a key, a path or a position."""
+def _markets(markets: Any, keywords: Mapping[str, Any]) -> Iterator[tuple[Any, Market | str]]:
+    """Each market, or why it could not be read, with its name: a key, a path or a position."""
     markets = [markets] if isinstance(markets, str | os.PathLike) else markets
     if not isinstance(markets, Iterable) or hasattr(markets, "columns") or hasattr(markets, "adj"):
         raise InputError("batch takes many markets. Give a list or a dict of them, or the path of a folder.")
     options, _ = reading_options(read_options(keywords))
+    if is_file(options.nodes):  # It is read once, for all.
+        options = options.portable()
+        keywords = {**keywords, "nodes": options.nodes}
     for key, value in markets.items() if isinstance(markets, Mapping) else enumerate(markets):
-        is_path = isinstance(value, str | os.PathLike) and not isinstance(markets, Mapping)
-        for item in Inputs([os.fspath(value)], options) if is_path else [None]:
-            try:
-                if item is not None and item.problem:
-                    raise InputError(item.problem)
-                market = as_market(value, keywords) if item is None else parse_market(item.data, item.name, options)
-                yield key if item is None else item.name, market
-            except InputError as error:
-                yield key if item is None else item.name, error
+        if isinstance(value, str | os.PathLike) and not isinstance(markets, Mapping):
+            for name, data, problem, *_ in Inputs([os.fspath(value)], options):
+                yield name, problem or _attempt(parse_market, data, name, options)
+        else:
+            yield key, _attempt(as_market, value, keywords)
 
 
-def _item(name: Any, market: Market | InputError) -> Item:
+def _attempt(read: Callable[..., Market], *arguments: Any) -> Market | str:
+    try:
+        return read(*arguments)
+    except InputError as error:
+        return str(error)
+
+
+def _item(name: Any, market: Market | str) -> Item:
     """A worker could not rebuild every object that stands for a node."""
-    if isinstance(market, InputError):
-        return Item(str(name), b"", str(market))
+    if isinstance(market, str):
+        return Item(str(name), b"", market)
     return Item(str(name), pickle.dumps(replace(market, labels={})))
 
 

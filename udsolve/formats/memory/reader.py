@@ -13,7 +13,7 @@ from udsolve.formats.memory.documents import document_draft
 from udsolve.formats.memory.tables import Frame, frame_of, is_file, of_rows
 from udsolve.formats.memory.values import Labels, as_array, labels_of, text_of
 from udsolve.formats.networkx_graph import graph_draft
-from udsolve.formats.options import ReadOptions
+from udsolve.formats.options import Attached, ReadOptions
 from udsolve.formats.reading import read_market
 from udsolve.formats.rules.market import build_market
 from udsolve.formats.source import errors_in
@@ -42,7 +42,7 @@ def read_object(value: Any, keywords: Mapping[str, Any]) -> Market:
 def reading_options(keywords: Mapping[str, Any]) -> tuple[ReadOptions, Labels]:
     """With the objects that the node table has."""
     nodes, labels = keywords.get("nodes"), Labels()
-    if nodes is not None and not is_file(nodes):
+    if not (nodes is None or is_file(nodes) or isinstance(nodes, Attached)):
         with errors_in("the node table"):
             frame = frame_of(nodes, "power")
             keywords = {**keywords, "nodes": frame.records()}
