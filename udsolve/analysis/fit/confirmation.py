@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,14 +18,25 @@ from udsolve.solver.steps import solve_market
 from udsolve.support.arrays import Floats
 
 _AGREEMENT = 1e-5
+_STEEPEST = 1e4
+"""In weights for a unit of log power."""
 
 
-def confirm(model: Model, parts: Sequence[Seatings], parameters: Floats) -> bool | None:
-    """Returns whether every round has just one UD solution."""
-    shares, verdicts = zip(*(_solved_shares(part, parameters[: model.players]) for part in parts), strict=True)
-    if not (np.abs(np.concatenate(shares) - model.ud_shares(parameters)) <= _AGREEMENT * model.stack.weight).all():
+class Verdict(NamedTuple):
+    unique: bool | None
+    on_a_jump: bool
+    """Whether the least change of the powers moves the payoffs from one solution to another."""
+
+
+def confirm(model: Model, parts: Sequence[Seatings], parameters: Floats, jacobian: Floats) -> Verdict:
+    weight = model.stack.weight
+    if (np.abs(jacobian).max(axis=1) <= _STEEPEST * weight).all():
+        shares, unique = zip(*(_solved_shares(part, parameters[: model.players]) for part in parts), strict=True)
+        if (np.abs(np.concatenate(shares) - model.ud_shares(parameters)) <= _AGREEMENT * weight).all():
+            return Verdict(jointly_unique(unique), False)
+    if not model.stack.has_cycles():
         raise InputError(TOO_DELICATE)
-    return jointly_unique(verdicts)
+    return Verdict(False, True)
 
 
 def _solved_shares(part: Seatings, log_power: Floats) -> tuple[Floats, bool | None]:

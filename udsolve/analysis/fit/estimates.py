@@ -25,9 +25,8 @@ from udsolve.support.progress import Progress
 MOST_PLAYERS, MOST_ENTRIES = 2000, 5 * 10**7
 """The Jacobian is dense."""
 
-_JUMP = 1e4
-"""A share that moves by this many weights for a unit of log power is on a jump between solutions."""
 _WIDEST = np.log(1e24)
+"""An interval that is wider than this says nothing."""
 
 
 def fit_powers(study: Study, by: Sequence[str], fairness: bool, cluster: Sequence[str], progress: Progress) -> Fitted:
@@ -47,15 +46,13 @@ def fit_powers(study: Study, by: Sequence[str], fairness: bool, cluster: Sequenc
     observed, clusters = np.concatenate(sample.shares), clusters_of(study, sample, cluster)
     parameters = best_fit(model, observed)
     known, residual = at_estimate(model, parameters), observed - model.shares(parameters)
+    unique, on_a_jump = confirm(model, sample.parts, parameters, known.jacobian)
     figures = np.full((4, len(parameters)), np.nan)
     figures[0] = parameters @ known.contrasts
-    if not (on_a_jump := bool((np.abs(known.jacobian).max(axis=1) > _JUMP * model.stack.weight).any())):
+    if not on_a_jump:
         figures[1:] = intervals(model, observed, clusters, parameters, known)
     found = Fitted(study, players, sample, known.group, known.identified, known.at_bound, figures, residual)
-    found = replace(_without_the_unknown(found), rmse=root_mean_square(residual), on_a_jump=on_a_jump)
-
-    progress.doing("Checking the fit")
-    found = replace(found, unique=False if on_a_jump else confirm(model, sample.parts, parameters))
+    found = replace(_without_the_unknown(found), rmse=root_mean_square(residual), unique=unique, on_a_jump=on_a_jump)
     if cluster:
         found = replace(found, cluster=cluster, clusters=int(clusters.max()) + 1)
     return _tested(found, model, observed, clusters)

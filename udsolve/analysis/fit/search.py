@@ -2,7 +2,8 @@
 
 Where best alternatives can form a cycle, payoffs jump with the powers and the squares have false minima. A second
 search then pulls each deal toward its observed share. That smooths the jumps, and without noise leaves the true
-minimum where it is. The pull falls by steps, and the better of the two searches is kept.
+minimum where it is. The pull falls by steps, and at the last turns toward the central outcome, which puts each round
+on one side of its jump. The better of the two searches is kept.
 """
 
 from typing import NamedTuple
@@ -12,7 +13,6 @@ from scipy.optimize import least_squares
 
 from udsolve.analysis.fit.division import PULL, Pull
 from udsolve.analysis.fit.model import Model
-from udsolve.analysis.slacks import ROOT, Arcs, strong_components
 from udsolve.errors import InputError
 from udsolve.support.arrays import Floats
 
@@ -20,7 +20,7 @@ _RIDGE = 1e-6
 """Holds the parameters that the data leave free, and is too weak to move the others."""
 
 _LARGEST = np.log(1e3)
-_FALLING_PULLS = (1.0, 0.1, 0.01, 1e-3, 1e-5)
+_TOWARD_OBSERVED, _TOWARD_CENTRAL = (1.0, 0.1, 0.01), (1e-3, 1e-5, 1e-8)
 _MOST_LEGS, _EVALUATIONS_A_LEG = 20, 30
 
 
@@ -34,9 +34,11 @@ def best_fit(model: Model, observed: Floats) -> Floats:
     start = model.equal_powers(observed)
     start[model.players :] = np.clip(start[model.players :], 0.1, 0.9)
     best = descend(model, observed, start)
-    if _has_cycles(model.stack.arcs, model.stack.room):
-        for strength in _FALLING_PULLS:
-            pull = _toward_observed(model, observed, min(model.fairness(start), 0.9), strength)
+    if model.stack.has_cycles():
+        for strength in (*_TOWARD_OBSERVED, *_TOWARD_CENTRAL):
+            pull = Pull(strength, PULL.anchor)
+            if strength in _TOWARD_OBSERVED:
+                pull = _toward_observed(model, observed, min(model.fairness(start), 0.9), strength)
             start = descend(Model(model.stack, model.players, model.with_fairness, pull), observed, start).parameters
         best = min(best, descend(model, observed, start), key=lambda estimate: estimate.cost)
     if not best.converged:
@@ -72,9 +74,3 @@ def _toward_observed(model: Model, observed: Floats, fairness: float, strength: 
     seen = np.bincount(stack.vertex, minlength=vertices)[1:] * (stack.room > 0)
     anchor = np.bincount(stack.vertex, z, vertices)[1:] / np.where(seen, seen, np.inf)
     return Pull(np.where(seen, strength, PULL.strength), anchor)
-
-
-def _has_cycles(arcs: Arcs, room: Floats) -> bool:
-    moves = np.insert(room > 0, ROOT, False)
-    among = moves[arcs.tail] & moves[arcs.head]
-    return bool(strong_components(len(moves), arcs.tail[among], arcs.head[among]).max() + 1 < len(moves))

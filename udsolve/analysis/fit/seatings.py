@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from udsolve.analysis.fit.network import Network
-from udsolve.analysis.slacks import ROOT, Arcs
+from udsolve.analysis.slacks import ROOT, Arcs, strong_components
 from udsolve.support.arrays import Floats, Indices
 
 
@@ -39,6 +39,12 @@ class Stack:
     central: Floats
     """The source's share is `central + sign * z[vertex]`."""
     weight: Floats
+
+    def has_cycles(self) -> bool:
+        """Whether best alternatives can form a cycle among deals that can move. Only then can payoffs jump."""
+        moves, (tail, head, _) = np.insert(self.room > 0, ROOT, False), self.arcs
+        among = moves[tail] & moves[head]
+        return bool(strong_components(len(moves), tail[among], head[among]).max() + 1 < len(moves))
 
 
 def stacked(parts: Sequence[Seatings]) -> Stack:

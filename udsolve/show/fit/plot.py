@@ -2,7 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from udsolve.analysis.fit.fitted import Fitted
 from udsolve.show.figure.lines import add_legend, line_style
@@ -29,14 +29,9 @@ def draw_powers(axes: Axes, found: Fitted) -> None:
     axes.axvline(1, color="0.75", linewidth=0.8, zorder=0)
     axes.set_xscale("log")
     least, most = axes.get_xlim()
-    ticks = (
-        MaxNLocator(6, steps=[1, 2, 5])
-        if most < 10 * least
-        else LogLocator(subs=(1, 2, 5)[: 3 - 2 * (most > 1e3 * least)])
-    )
-    axes.xaxis.set(
-        major_locator=ticks, minor_locator=NullLocator(), major_formatter=FuncFormatter(lambda x, _: f"{x:g}")
-    )
+    by_decade = LogLocator(subs=(1, 2, 5) if most < 1e3 * least else (1,))
+    axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5]) if most < 10 * least else by_decade)
+    axes.xaxis.set(minor_locator=NullLocator(), major_formatter="{x:g}")
     axes.set_yticks(line[: len(line) * named], [visible(name)[:30] for name in found.players.names if named])
     axes.set(ylim=(len(line) - 0.5, -0.5), xlabel="Power, with its 95% interval")
     axes.set_title(visible(f"Bargaining power by {' and '.join(found.players.by)}"))

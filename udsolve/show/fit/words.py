@@ -43,11 +43,9 @@ def notes(found: Fitted) -> list[str]:
     if without := found.sample.counts["rounds_without_a_deal"]:
         said.append(f"{counted(without, 'round')} had no deal.")
     if found.at_bound.any():
-        said.append(
-            f"The estimate runs to a bound for {_named(found, found.at_bound)}."
-            + " One side takes a whole surplus, which no finite power explains."
-            * bool(found.at_bound[: len(found.group)].any())
-        )
+        said.append(f"The estimate runs to a bound for {_named(found, found.at_bound)}.")
+        if found.at_bound[: len(found.group)].any():
+            said[-1] += " One side takes a whole surplus, which no finite power explains."
     if (unknown := ~found.identified & ~found.at_bound).any():
         cause = (
             "The fairness may be 1" if found.with_fairness and found.fairness()[2] == 1 else "Other values fit as well"
