@@ -13,7 +13,7 @@ from udsolve.model.lookup import find_node
 from udsolve.model.outcome import NODE_FIELDS
 from udsolve.records.as_json import proof_fields
 from udsolve.show.view import View
-from udsolve.show.views import AnswerView
+from udsolve.show.views import AnswerView, AuditView, ExistenceView
 
 
 class Result(Drawable[AnswerView]):
@@ -128,7 +128,7 @@ class Explanation(Document[View]):
         return str(self)
 
 
-class Check(Document[View]):
+class Check(Document[AuditView | ExistenceView]):
     """The result of `check_stable` or `verify`. It is true if what was asked holds.
 
     Its tables have the "blocking_edges" or the "problems". Where no outcome was given, it has the "nodes".
@@ -143,7 +143,8 @@ class Check(Document[View]):
     @property
     def valid(self) -> bool:
         """Whether what was asked holds."""
-        return self._fields["valid" if "valid" in self._fields else "stable"]
+        view = self._view
+        return view.audit.holds if isinstance(view, AuditView) else view.answer.obstruction is None
 
     @property
     def stable(self) -> bool | None:
