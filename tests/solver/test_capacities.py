@@ -1,9 +1,13 @@
 import random
+import tracemalloc
 from fractions import Fraction
+from itertools import combinations
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.optimize import linprog
 
 import udsolve
 from tests import oracle
@@ -93,3 +97,33 @@ def test_an_outcome_is_blocked_through_the_smallest_share():
     outcome = {"allocation": {"firm": 12, "ann": 1, "bob": 5, "cy": 0}, "matching": [("firm", "ann"), ("firm", "bob")]}
     check = udsolve.check_stable(market_of(HIRING, {"firm": 2}), outcome)
     assert [(edge["target"], edge["gain"]) for edge in check.blocking_edges] == [("cy", 1)]
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_many_places_give_the_value_of_highs(seed):
+    draw, nodes = np.random.default_rng(seed), 60
+    sources = 4 if seed % 2 else nodes
+    ends = np.array([(u, v) for u in range(sources) for v in range(max(u + 1, 4), nodes) if draw.random() < 0.7])
+    weight, capacity = draw.integers(1, [2, 4, 10**6][seed % 3], len(ends)), draw.integers(1, 30, nodes)
+    if seed % 2:
+        capacity = np.where(np.arange(nodes) < sources, 20 + capacity, 1 + capacity % 2)
+    incidence = (ends[:, :, None] == np.arange(nodes)).any(axis=1).T
+    expected = -linprog(-weight, A_ub=incidence, b_ub=capacity, bounds=(0, 1)).fun
+    market = udsolve.read(
+        [(f"n{u}", f"n{v}", int(worth)) for (u, v), worth in zip(ends, weight, strict=True)],
+        nodes={f"n{node}": {"capacity": int(capacity[node])} for node in range(nodes)},
+    )
+    assert udsolve.solve(market, 10**6, engine="native").lp_value == pytest.approx(expected, rel=1e-12)
+
+
+def test_the_tie_search_takes_memory_linear_in_the_edges():
+    # 201 nodes with 101 places each have an odd number of places, so one stays empty.
+    names = [f"n{node}" for node in range(201)]
+    market = udsolve.read([(*pair, 1) for pair in combinations(names, 2)], nodes={n: {"capacity": 101} for n in names})
+    udsolve.check_stable(market, engine="native")
+    tracemalloc.start()
+    check = udsolve.check_stable(market, engine="native")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert [len(group) for group in check.certificate["odd_groups"]] == [201]
+    assert peak < 500 * market.edge_count

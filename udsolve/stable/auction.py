@@ -20,6 +20,8 @@ from udsolve.support.arrays import NONE, Amounts, Flags, Indices
 SHRINK = 6
 """Each phase divides the margin by this."""
 
+_TO_NOTHING = 2**62
+
 
 class Auction(NamedTuple):
     price: Amounts
@@ -32,18 +34,27 @@ def guesses(cover: Cover, graph: Graph, runner: Runner) -> Iterator[tuple[Flags,
     """Ever closer guesses at the deals and prices. The first is usually close enough to finish from."""
     nodes = cover.node_count
     auction = Auction(np.zeros(nodes, np.int64), np.full(nodes, NONE, np.int32), cover.right, np.zeros(nodes, np.int32))
+    for margin, step in margins(cover.weight):
+        runner.prepare(_phase, 10 * len(graph.edge))(graph, auction, margin, runner.stop)
+        if step:
+            yield auction.partner[cover.source] == cover.target, rounded(auction.price, step)
+
+
+def margins(weight: Amounts) -> Iterator[tuple[int, int]]:
+    """Each phase's margin, and the step to round its prices to, which is 0 while they are too far off to be of use."""
     # Some optimal prices are multiples of the weights' common divisor. Rounding to those lands on them under ties.
-    divisor = int(np.gcd.reduce(cover.weight))
-    typical = median_low(cover.weight[:: 1 + len(cover.weight) // 1000].tolist())
-    close, margin = max(typical // 2_000, divisor // 200, 1), int(cover.weight.max())
+    divisor = int(np.gcd.reduce(weight))
+    typical = median_low(weight[:: 1 + len(weight) // 1000].tolist())
+    close, margin = max(typical // 2_000, divisor // 200, 1), int(weight.max())
     # Under equal weights the first phases find the matching. Later ones only fight over prices, which are not needed.
     all_equal = margin == divisor
     while margin > 1:
         margin = max(margin // SHRINK, 1)
-        runner.prepare(_phase, 10 * len(graph.edge))(graph, auction, margin, runner.stop)
-        if all_equal or margin <= close:
-            price = np.zeros(nodes, np.int64) if all_equal else (auction.price + divisor // 2) // divisor * divisor
-            yield auction.partner[cover.source] == cover.target, price
+        yield margin, _TO_NOTHING if all_equal else divisor * (margin <= close)
+
+
+def rounded(price: Amounts, step: int) -> Amounts:
+    return (price + step // 2) // step * step
 
 
 @kernel

@@ -17,6 +17,14 @@ from udsolve.support.arrays import NONE, Flags, Indices
 UNSEEN, OUTER, INNER = 0, 1, 2
 
 
+class Teams(NamedTuple):
+    """Edges that are not listed: all members of team 2k are joined to all of team 2k + 1."""
+
+    team: Indices
+    start: Indices
+    member: Indices
+
+
 class Forest(NamedTuple):
     mate: Indices
     must_saturate: Flags
@@ -27,12 +35,15 @@ class Forest(NamedTuple):
     """Union-find over the blossoms."""
     parent: Indices
     mark: Indices
+    scout: Indices
+    """The first outer node of each team, or NONE. It labels the whole opposite team. The others need meet only that
+    team's scout to form one blossom, so a search takes time linear in the members."""
     queue: Indices
     counts: Indices
     """The length of the queue, and the latest mark."""
 
 
-def saturate(graph: Graph, mate: Indices, must_saturate: Flags, runner: Runner) -> Forest:
+def saturate(graph: Graph, teams: Teams, mate: Indices, must_saturate: Flags, runner: Runner) -> Forest:
     """Change the matching `mate`, in place, to saturate as many of the flagged nodes as any matching can."""
     nodes = len(mate)
     forest = Forest(
@@ -43,26 +54,27 @@ def saturate(graph: Graph, mate: Indices, must_saturate: Flags, runner: Runner) 
         base=np.arange(nodes, dtype=np.int32),
         parent=np.full(nodes, NONE, np.int32),
         mark=np.zeros(nodes, np.int64),
+        scout=np.full(len(teams.start), NONE, np.int32),
         queue=np.zeros(nodes, np.int32),
         counts=np.zeros(2, np.int64),
     )
-    runner.prepare(_cover, 4 * (nodes + len(graph.edge)))(graph.start, graph.neighbour, forest, runner.stop)
+    runner.prepare(_cover, 4 * (nodes + len(graph.edge)))(graph.start, graph.neighbour, teams, forest, runner.stop)
     return forest
 
 
 @kernel
-def _cover(start: Indices, neighbour: Indices, forest: Forest, stop: Indices) -> None:
+def _cover(start: Indices, neighbour: Indices, teams: Teams, forest: Forest, stop: Indices) -> None:
     for root in range(len(forest.mate)):
         if stop[0]:
             return
         if forest.must_saturate[root] and forest.mate[root] == NONE:
-            end = _grow(start, neighbour, forest, root)
+            end = _grow(start, neighbour, teams, forest, root)
             if end != NONE:
                 _flip(forest, end)
 
 
 @kernel
-def _grow(start: Indices, neighbour: Indices, forest: Forest, root: int) -> int:
+def _grow(start: Indices, neighbour: Indices, teams: Teams, forest: Forest, root: int) -> int:
     """The far end of a path that covers `root`, or NONE."""
     forest.counts[0] = 0
     _make_outer(forest, root)
@@ -72,22 +84,28 @@ def _grow(start: Indices, neighbour: Indices, forest: Forest, root: int) -> int:
         head += 1
         forest.root[node] = root
         if not forest.must_saturate[node]:
-            _forget_tree(forest)
+            _forget_tree(teams, forest)
             partner = forest.mate[node]
             forest.mate[node] = NONE
             return partner
-        for other in neighbour[start[node] : start[node + 1]]:
-            if forest.label[other] == UNSEEN:
-                forest.parent[other] = node
-                if forest.mate[other] == NONE:
-                    _forget_tree(forest)
-                    return other
-                forest.label[other] = INNER
-                _make_outer(forest, forest.mate[other])
-            elif forest.label[other] == OUTER and _base(forest, other) != _base(forest, node):
-                meeting = _meeting_point(forest, node, other)
-                _shrink(forest, node, other, meeting)
-                _shrink(forest, other, node, meeting)
+        own, opposite = teams.team[node], teams.team[node] ^ 1
+        opponents = forest.scout[opposite : opposite + int(forest.scout[opposite] != NONE)]
+        if forest.scout[own] == NONE:
+            forest.scout[own] = node
+            opponents = teams.member[teams.start[opposite] : teams.start[opposite + 1]]
+        for others in (neighbour[start[node] : start[node + 1]], opponents):
+            for other in others:
+                if forest.label[other] == UNSEEN:
+                    forest.parent[other] = node
+                    if forest.mate[other] == NONE:
+                        _forget_tree(teams, forest)
+                        return other
+                    forest.label[other] = INNER
+                    _make_outer(forest, forest.mate[other])
+                elif forest.label[other] == OUTER and _base(forest, other) != _base(forest, node):
+                    meeting = _meeting_point(forest, node, other)
+                    _shrink(forest, node, other, meeting)
+                    _shrink(forest, other, node, meeting)
     return NONE
 
 
@@ -99,8 +117,9 @@ def _make_outer(forest: Forest, node: int) -> None:
 
 
 @kernel
-def _forget_tree(forest: Forest) -> None:
+def _forget_tree(teams: Teams, forest: Forest) -> None:
     for node in forest.queue[: forest.counts[0]]:
+        forest.scout[teams.team[node]] = NONE
         forest.label[node] = UNSEEN
         forest.base[node] = node
         if forest.mate[node] != NONE:

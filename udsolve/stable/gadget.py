@@ -1,10 +1,15 @@
-"""A b-matching, in which nodes have several places, as a plain matching: the gadget of Tutte (1954)."""
+"""A b-matching, in which nodes have several places, as a plain matching: the gadget of Tutte (1954).
+
+The gadget joins each place of a node to each half of an edge there. These edges are never listed, as there are
+capacity times degree of them: the places are one team, and the halves the opposite one.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from udsolve.kernels.graph import starts
+from udsolve.stable.blossom import Teams
 from udsolve.support.arrays import NONE, Flags, Indices
 
 
@@ -28,6 +33,7 @@ class Matching(NamedTuple):
     must_saturate: Flags
     owner: Indices
     """The problem's node that each place belongs to."""
+    teams: Teams
 
     @property
     def has_gadgets(self) -> bool:
@@ -45,9 +51,9 @@ def as_matching(problem: BMatching) -> Matching:
         return _with_gadgets(problem)
     mate = np.full(len(problem.room), NONE, np.int32)
     _pair(mate, problem.source[problem.used], problem.target[problem.used])
-    return Matching(
-        problem.source, problem.target, mate, problem.must_saturate & (problem.room > 0), np.arange(len(mate))
-    )
+    must_saturate = problem.must_saturate & (problem.room > 0)
+    unopposed = _teams(np.zeros_like(mate), 2)
+    return Matching(problem.source, problem.target, mate, must_saturate, np.arange(len(mate)), unopposed)
 
 
 def _with_gadgets(problem: BMatching) -> Matching:
@@ -56,8 +62,7 @@ def _with_gadgets(problem: BMatching) -> Matching:
     room = np.minimum(problem.room, np.bincount(end, minlength=len(problem.room)) + 1)
     first_place = starts(room)
     owner = np.repeat(np.arange(len(room)), room)
-    half = len(owner) + np.arange(len(end))
-    place = np.repeat(first_place[end], room[end]) + _ranks(room[end])
+    half = len(owner) + np.arange(len(end), dtype=np.int32)
 
     mate = np.full(len(owner) + len(end), NONE, np.int32)
     _pair(mate, half[::2], half[1::2])
@@ -65,12 +70,18 @@ def _with_gadgets(problem: BMatching) -> Matching:
     taken = taken[np.argsort(end[taken], kind="stable")]
     _pair(mate, half[taken], first_place[end[taken]] + _ranks(np.bincount(end[taken])))
     return Matching(
-        source=np.append(place, half[::2]).astype(np.int32),
-        target=np.append(np.repeat(half, room[end]), half[1::2]).astype(np.int32),
+        source=half[::2],
+        target=half[1::2],
         mate=mate,
         must_saturate=np.append(problem.must_saturate[owner], np.ones(len(end), bool)),
         owner=owner,
+        teams=_teams(np.append(2 * owner, 2 * end + 1), 2 * len(room)),
     )
+
+
+def _teams(team: Indices, count: int) -> Teams:
+    member = np.argsort(team, kind="stable").astype(np.int32)
+    return Teams(team.astype(np.int32), starts(np.bincount(team, minlength=count)), member)
 
 
 def _ranks(counts: Indices) -> Indices:

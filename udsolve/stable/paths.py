@@ -243,9 +243,9 @@ def _part(assignment: Assignment, node: int, seat: int) -> None:
     edge, partner = assignment.seat_edge[seat], assignment.seat_partner[seat]
     assignment.used[edge] = False
     _vacate(assignment, node, seat)
-    seat = assignment.seat[partner]
+    seat = assignment.seat[partner] + assignment.load[partner] - 1
     while assignment.seat_edge[seat] != edge:
-        seat += 1
+        seat -= 1
     _vacate(assignment, partner, seat)
 
 
