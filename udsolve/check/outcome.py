@@ -110,10 +110,15 @@ def matching_faults(
 def find_blocking_edges(claimed: ClaimedOutcome) -> BlockingEdges:
     market = claimed.market
     price = claimed.prices(claimed.shares) if market.has_capacities else claimed.payoff
-    gain = claimed.scale.grid.weight - price[market.source] - price[market.target]
-    edge = np.flatnonzero(claimed.scale.exceeds(gain * claimed.unused, claimed.scale.grid.weight))
-    edge = edge[np.argsort(-gain[edge], kind="stable")]
-    return BlockingEdges(edge, gain[edge], price)
+    scale, weight = claimed.scale, claimed.scale.grid.weight
+    uncovered = [np.zeros(0, np.intp)]
+    for first, one, other, worth in market.pieces(weight):
+        uncovered.append(first + np.flatnonzero(worth - price[other] > price[one]))
+    edge = np.concatenate(uncovered)
+    gain = weight[edge] - price[market.source[edge]] - price[market.target[edge]]
+    blocks = np.flatnonzero(scale.exceeds(gain * claimed.unused[edge], weight[edge]))
+    blocks = blocks[np.argsort(-gain[blocks], kind="stable")]
+    return BlockingEdges(edge[blocks], gain[blocks], price)
 
 
 def blocking_faults(claimed: ClaimedOutcome, blocking: BlockingEdges) -> Iterator[str]:

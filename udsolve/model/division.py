@@ -1,5 +1,6 @@
 """How each deal of an outcome should be divided, worked out exactly."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -12,16 +13,51 @@ from udsolve.support.arrays import NONE, Amounts, Indices
 
 @dataclass(frozen=True, eq=False)
 class Division:
-    alternative: Amounts
-    """Each node's best offer over an unused edge, and at least 0."""
-    offered_by: Indices
-    """The first node that makes that offer, or NONE if it is 0."""
-    split_top: Amounts
-    split_bottom: Amounts
-    """Each deal's split is `split_top / split_bottom`."""
-    surplus: Amounts
-    shortfall: Amounts
-    """The source's correct share less its share, times `split_bottom`."""
+    """Each part is worked out when it is first asked for."""
+
+    outcome: Outcome
+
+    @cached_property
+    def alternative(self) -> Amounts:
+        """Each node's best offer over an unused edge, and at least 0."""
+        alternative = np.zeros(self.outcome.market.node_count, self.outcome.shares.dtype)
+        for node, _, offer in _offers(self.outcome):
+            np.maximum.at(alternative, node.ravel(), offer.max(axis=node.ndim - 1) if offer.ndim == 2 else offer)
+        return alternative
+
+    @cached_property
+    def offered_by(self) -> Indices:
+        """The first node that makes each node's best offer, or NONE if that is 0."""
+        nodes = len(self.alternative)
+        first = np.full(nodes, nodes, np.intp)
+        for node, other, offer in _offers(self.outcome):
+            best = (offer == self.alternative[node]) & (offer > 0)
+            np.minimum.at(first, *(np.broadcast_to(ends, best.shape)[best] for ends in (node, other)))
+        return np.where(first == nodes, NONE, first).astype(np.int32)
+
+    @cached_property
+    def _splits(self) -> Amounts:
+        return np.array(self.outcome.market.splits(self.outcome.deals), dtype=object).reshape(-1, 2).T
+
+    @property
+    def split_top(self) -> Amounts:
+        """Each deal's split is `split_top / split_bottom`."""
+        return self._splits[0]
+
+    @property
+    def split_bottom(self) -> Amounts:
+        return self._splits[1]
+
+    @cached_property
+    def surplus(self) -> Amounts:
+        return self.outcome.weight - self.alternative[self.outcome.holders].reshape(2, -1).sum(axis=0)
+
+    @cached_property
+    def shortfall(self) -> Amounts:
+        """The source's correct share less its share, times `split_bottom`."""
+        outcome = self.outcome
+        of_source = self.alternative[outcome.market.source[outcome.deals]]
+        return self.split_top * self.surplus - self.split_bottom * (outcome.source_share - of_source)
 
     @cached_property
     def errors(self) -> Amounts:
@@ -36,23 +72,15 @@ class Division:
 
 
 def divide(outcome: Outcome) -> Division:
-    market, price = outcome.market, outcome.prices()
-    alternative = np.zeros_like(price)
-    offers = []
-    for node, other in ((market.source, market.target), (market.target, market.source)):
-        offer = outcome.grid.weight - price[other]
-        offer[outcome.whole_deals()] = 0
-        np.maximum.at(alternative, node, offer)
-        offers.append((node, other, offer))
-    offered_by = np.full(market.node_count, market.node_count, np.int32)
-    for node, other, offer in offers:
-        best = np.flatnonzero(offer == alternative[node])
-        best = best[offer[best] > 0]
-        np.minimum.at(offered_by, node[best], other[best])
-    offered_by[offered_by == market.node_count] = NONE
+    return Division(outcome)
 
-    of_source, of_target = np.split(alternative[outcome.holders], 2)
-    top, bottom = np.array(market.splits(outcome.deals), dtype=object).reshape(-1, 2).T
-    surplus = outcome.weight - of_source - of_target
-    shortfall = top * surplus - bottom * (outcome.source_share - of_source)
-    return Division(alternative, offered_by, top, bottom, surplus, shortfall)
+
+def _offers(outcome: Outcome) -> Iterator[tuple[Indices, Indices, Amounts]]:
+    """Each piece of the edges, each way round: who receives the offer, who makes it, and how much. 0 over a deal."""
+    price, deals = outcome.prices(), outcome.whole_deals()
+    for first, one, other, weight in outcome.market.pieces(outcome.grid.weight):
+        within = deals[slice(*np.searchsorted(deals, [first, first + weight.size]))] - first
+        for node, maker in ((one, other), (other, one)):
+            offer = weight - price[maker]
+            offer.put(within, 0)
+            yield node, maker, offer

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -12,7 +12,8 @@ import numpy as np
 
 from udsolve.model.decimals import Numbers
 from udsolve.model.grid import Grid, decimal_grid
-from udsolve.support.arrays import Flags, Indices
+from udsolve.model.layout import pieces, rows_and_columns
+from udsolve.support.arrays import Amounts, Flags, Indices
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,6 +78,14 @@ class Market:
     def index(self) -> dict[str, int]:
         """Each name's node number."""
         return dict(zip(self.names, range(self.node_count), strict=True))
+
+    @cached_property
+    def matrix(self) -> tuple[Indices, Indices] | None:
+        """The nodes of the rows and of the columns, where the edges list a large matrix in full."""
+        return rows_and_columns(self.source, self.target)
+
+    def pieces(self, weight: Amounts) -> Iterator[tuple[int, Indices, Indices, Amounts]]:
+        return pieces(self.source, self.target, self.matrix, weight)
 
     def names_of(self, nodes: Indices) -> list[str]:
         names = self.names

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from udsolve.kernels import kernel
-from udsolve.kernels.graph import Graph
+from udsolve.kernels.graph import Graph, starts
 from udsolve.kernels.runner import Runner
 from udsolve.support.arrays import NONE, Flags, Indices
 
@@ -43,9 +43,15 @@ class Forest(NamedTuple):
     """The length of the queue, and the latest mark."""
 
 
-def saturate(graph: Graph, teams: Teams, mate: Indices, must_saturate: Flags, runner: Runner) -> Forest:
-    """Change the matching `mate`, in place, to saturate as many of the flagged nodes as any matching can."""
+def saturate(graph: Graph, mate: Indices, must_saturate: Flags, runner: Runner, team: Indices | None = None) -> Forest:
+    """Change the matching `mate`, in place, to saturate as many of the flagged nodes as any matching can.
+
+    Each node's `team` adds edges to the graph's, as `Teams` says.
+    """
     nodes = len(mate)
+    team = np.zeros(nodes, np.int32) if team is None else team.astype(np.int32)
+    sizes = np.bincount(team, minlength=team.max(initial=0) + 2)
+    teams = Teams(team, starts(sizes), np.argsort(team, kind="stable").astype(np.int32))
     forest = Forest(
         mate,
         must_saturate,

@@ -15,6 +15,8 @@ from udsolve.kernels.graph import Graph, build_graph
 from udsolve.kernels.heap import Heap, empty_heap, pop, push
 from udsolve.kernels.runner import Runner
 from udsolve.model.outcome import Outcome
+from udsolve.stable.dense.matrix import as_matrix
+from udsolve.stable.dense.solving import dense_alternatives
 from udsolve.support.arrays import Amounts, Flags, Indices
 
 
@@ -26,6 +28,8 @@ def least_alternatives(stable: Outcome, runner: Runner, pinned: Indices | Flags 
     least_shares = np.zeros((2, len(stable.deals)), stable.shares.dtype)
     if pinned is not None:
         least_shares[:, pinned] = stable.shares.reshape(2, -1)[:, pinned]
+    if stable.half is None and (matrix := as_matrix(stable.market, stable.grid.weight, runner)):
+        return dense_alternatives(matrix, stable, _max_prices(stable, least_shares.ravel()))
     return _least_alternatives(stable, least_shares.ravel(), stable.unused(), runner)
 
 
@@ -56,6 +60,10 @@ def _midway(stable: Outcome, least: Amounts) -> Outcome:
     return replace(stable, source_share=(least[:deals] + stable.weight - least[deals:]) // 2)
 
 
+def _max_prices(stable: Outcome, least_shares: Amounts) -> Amounts:
+    return stable.prices(np.tile(stable.weight, 2) - np.roll(least_shares, len(stable.deals)))
+
+
 def _least_alternatives(stable: Outcome, least_shares: Amounts, edges: Indices, runner: Runner) -> Amounts:
     """The least offers over `edges` that remain when no share may be below `least_shares` or below an offer."""
     market, weight = stable.market, stable.grid.weight
@@ -63,12 +71,10 @@ def _least_alternatives(stable: Outcome, least_shares: Amounts, edges: Indices, 
         build_graph(market.node_count, market.source[chosen], market.target[chosen], weight[chosen], runner)
         for chosen in (edges, stable.deals)
     )
-    most_shares = np.tile(stable.weight, 2) - np.roll(least_shares, len(stable.deals))
-    max_price = stable.prices(most_shares)
     alternative = np.zeros(market.node_count, weight.dtype)
     heap = empty_heap(market.node_count, weight)
     run = runner.prepare(_raise_alternatives, 4 * len(edges) + 20 * len(stable.deals), weight)
-    run(offers, deals, stable.prices(), max_price, alternative, heap, runner.stop)
+    run(offers, deals, stable.prices(), _max_prices(stable, least_shares), alternative, heap, runner.stop)
     return alternative
 
 

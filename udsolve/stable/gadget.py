@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from udsolve.kernels.graph import starts
-from udsolve.stable.blossom import Teams
 from udsolve.support.arrays import NONE, Flags, Indices
 
 
@@ -33,15 +32,12 @@ class Matching(NamedTuple):
     must_saturate: Flags
     owner: Indices
     """The problem's node that each place belongs to."""
-    teams: Teams
-
-    @property
-    def has_gadgets(self) -> bool:
-        return len(self.mate) > len(self.owner)
+    team: Indices | None = None
+    """Twice the owner of each place, and one more than that for each half."""
 
     def used(self) -> Flags:
         """The problem's edges that `mate` chooses."""
-        if not self.has_gadgets:
+        if self.team is None:
             return self.mate[self.source] == self.target
         return self.mate[len(self.owner) :: 2] < len(self.owner)
 
@@ -51,9 +47,9 @@ def as_matching(problem: BMatching) -> Matching:
         return _with_gadgets(problem)
     mate = np.full(len(problem.room), NONE, np.int32)
     _pair(mate, problem.source[problem.used], problem.target[problem.used])
-    must_saturate = problem.must_saturate & (problem.room > 0)
-    unopposed = _teams(np.zeros_like(mate), 2)
-    return Matching(problem.source, problem.target, mate, must_saturate, np.arange(len(mate)), unopposed)
+    return Matching(
+        problem.source, problem.target, mate, problem.must_saturate & (problem.room > 0), np.arange(len(mate))
+    )
 
 
 def _with_gadgets(problem: BMatching) -> Matching:
@@ -75,13 +71,8 @@ def _with_gadgets(problem: BMatching) -> Matching:
         mate=mate,
         must_saturate=np.append(problem.must_saturate[owner], np.ones(len(end), bool)),
         owner=owner,
-        teams=_teams(np.append(2 * owner, 2 * end + 1), 2 * len(room)),
+        team=np.append(2 * owner, 2 * end + 1),
     )
-
-
-def _teams(team: Indices, count: int) -> Teams:
-    member = np.argsort(team, kind="stable").astype(np.int32)
-    return Teams(team.astype(np.int32), starts(np.bincount(team, minlength=count)), member)
 
 
 def _ranks(counts: Indices) -> Indices:

@@ -1,54 +1,25 @@
-"""The `native` engine: an auction for a close guess, and shortest paths to finish it exactly."""
-
-from collections.abc import Iterable
+"""The `native` engine: on a matrix, on each node's best few edges, or on all of them, by the market's density."""
 
 import numpy as np
 
-from udsolve.kernels.graph import Graph
 from udsolve.kernels.runner import Runner
 from udsolve.model.market import Market
-from udsolve.stable.auction import guesses
-from udsolve.stable.bulk import bulk_guesses
-from udsolve.stable.cover import Cover, Optimum, build_cover
-from udsolve.stable.paths import solve_assignment
-from udsolve.stable.shortlist import LENGTH, add_best_edges
-from udsolve.support.arrays import Amounts, Flags, Indices
-
-_SCANS_TO_FINISH = 3
-"""A guess is too far off if finishing it scans each edge more often than this. The auction then goes on."""
-
-_FEW_PLACES = 8
-"""Shortest paths scan a node's edges once for each of its places. Up to this many, that is quicker than bidding."""
+from udsolve.stable.cover import Optimum
+from udsolve.stable.dense.matrix import DENSE_FROM_DEGREE, as_matrix
+from udsolve.stable.dense.solving import dense_optimum
+from udsolve.stable.shortlist import add_best_edges
+from udsolve.stable.sparse import sparse_optimum
 
 _SHORTLIST_ROUNDS = 4
 
 
 def native_optimum(market: Market, runner: Runner) -> Optimum:
-    dense = market.edge_count > 4 * LENGTH * market.node_count and not market.has_capacities
-    return (dense and _from_shortlist(market, runner)) or _optimum(
+    if matrix := as_matrix(market, market.grid.weight, runner):
+        return dense_optimum(matrix, market)
+    dense = 2 * market.edge_count > DENSE_FROM_DEGREE * market.node_count and not market.has_capacities
+    return (dense and _from_shortlist(market, runner)) or sparse_optimum(
         market.source, market.target, market.grid.weight, market.capacity, runner
     )
-
-
-def _optimum(source: Indices, target: Indices, weight: Amounts, capacity: Indices, runner: Runner) -> Optimum:
-    cover = build_cover(source, target, weight, capacity, runner)
-    graph = cover.graph(runner)
-    used, price = np.zeros(len(cover.source), bool), np.zeros(cover.node_count, np.int64)
-    for used, price in _guesses(cover, graph, runner):
-        if solve_assignment(cover, graph, used, price, runner, _SCANS_TO_FINISH * len(used)):
-            return cover.fold(used, price)
-    solve_assignment(cover, graph, used, price, runner)
-    return cover.fold(used, price)
-
-
-def _guesses(cover: Cover, graph: Graph, runner: Runner) -> Iterable[tuple[Flags, Amounts]]:
-    if not len(cover.source):
-        return ()
-    if cover.capacity.max() == 1:
-        return guesses(cover, graph, runner)
-    degree = np.diff(graph.start)
-    is_quick = np.minimum(cover.capacity, degree) @ degree <= _FEW_PLACES * len(graph.edge)
-    return () if is_quick else bulk_guesses(cover, graph, runner)
 
 
 def _from_shortlist(market: Market, runner: Runner) -> Optimum | None:
@@ -59,7 +30,7 @@ def _from_shortlist(market: Market, runner: Runner) -> Optimum | None:
         edges = np.flatnonzero(listed)
         if 2 * len(edges) > market.edge_count:
             break
-        optimum = _optimum(
+        optimum = sparse_optimum(
             market.source[edges], market.target[edges], market.grid.weight[edges], market.capacity, runner
         )
         if not add_best_edges(market, optimum.price, listed, runner):

@@ -7,6 +7,7 @@ import numpy as np
 from udsolve.kernels import kernel
 from udsolve.kernels.graph import frozen
 from udsolve.kernels.runner import Runner
+from udsolve.model.layout import rows_and_columns
 from udsolve.support.arrays import Flags, Indices
 
 
@@ -20,6 +21,10 @@ class Sides(NamedTuple):
 
 
 def find_sides(nodes: int, source: Indices, target: Indices, runner: Runner) -> Sides:
+    if (full := rows_and_columns(source, target)) is not None:
+        # The first row and the first column of a full matrix say all.
+        spanning = np.append(np.arange(len(full[1])), np.arange(0, len(source), len(full[1])))
+        source, target = source[spanning], target[spanning]
     sides = Sides(np.arange(nodes, dtype=np.int32), np.zeros(nodes, bool), np.zeros(nodes, bool))
     lead = np.zeros(nodes, np.int32)
     runner.prepare(_colour, 4 * (nodes + len(source)))(sides, frozen(source), frozen(target), lead)

@@ -58,7 +58,7 @@ def covering_deals(market: Market, edges: Indices, must_saturate: Flags, runner:
 def _cover(matching: Matching, runner: Runner) -> Forest:
     no_weights = np.zeros(len(matching.source), np.int64)
     graph = build_graph(len(matching.mate), matching.source, matching.target, no_weights, runner)
-    return saturate(graph, matching.teams, matching.mate, matching.must_saturate, runner)
+    return saturate(graph, matching.mate, matching.must_saturate, runner, matching.team)
 
 
 def _degree(market: Market, edges: Flags) -> Indices:
@@ -85,9 +85,9 @@ def _search(problem: BMatching, price: Amounts, runner: Runner) -> tuple[Flags, 
     outer = forest.label == OUTER
     separator, exhausted = np.zeros((2, len(price)), bool)
     separator[matching.owner[forest.label[:places] == INNER]] = True
-    if matching.has_gadgets:
+    if matching.team is not None:
         has_outer = np.zeros(2 * len(price), bool)
-        has_outer[matching.teams.team[outer]] = True
+        has_outer[matching.team[outer]] = True
         exhausted = has_outer[::2] & ~has_outer[1::2]
 
     candidates = np.flatnonzero(outer[:places] & (forest.root[:places] != NONE))
