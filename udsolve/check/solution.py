@@ -37,9 +37,8 @@ def solution_faults(
         return
     if distance is None and unique is None and not has_ranges:
         return
-    width = None if is_solution or distance is None else (distance or claimed.market.grid.unit / 10**9) / 10
     if has_ranges or not is_solution:
-        evidence = prover.evidence(None, width, has_ranges, claim.is_exact)
+        evidence = prover.evidence(None, None, has_ranges, claim.is_exact)
         box = _box(evidence)
         if evidence.extremes:
             yield from range_faults(evidence.stable, evidence.extremes, _stated_ranges(claim, claimed, distance))
@@ -48,8 +47,10 @@ def solution_faults(
     proved = is_unique(box)
     if distance is not None and not is_solution:
         faults = list(_distance_faults(box, claimed, distance))
-        if faults and not proved:
-            faults = list(_distance_faults(_box(prover.evidence(claimed, width, False, False)), claimed, distance))
+        if faults:
+            # The bracket may have been too wide, or around another solution.
+            near, width = None if proved else claimed, (distance or claimed.market.grid.unit / 10**9) / 10
+            faults = list(_distance_faults(_box(prover.evidence(near, width, False, False)), claimed, distance))
         yield from faults
     if unique is not None and unique != proved:
         truth = {True: "there is only one UD solution", False: "there are several", None: "that could not be proved"}

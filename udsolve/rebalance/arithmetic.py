@@ -78,6 +78,13 @@ class TwoFloats(FixedPoint):
 
     bits = 2 * _LOW_BITS
 
+    def of(self, amounts: Amounts, size: Indices) -> Amounts:
+        if amounts.dtype == object:
+            return super().of(amounts, size)
+        first = amounts.astype(float)
+        high, rest = (np.ldexp(part, self.bits - size) for part in (first, amounts - first.astype(np.int64)))
+        return self.moved(1j * rest, high)
+
     def from_whole(self, whole: Amounts) -> Amounts:
         high, low = (whole >> _LOW_BITS).astype(float), (whole & (1 << _LOW_BITS) - 1).astype(float)
         return self.tidy(high * _LOW + 1j * low)

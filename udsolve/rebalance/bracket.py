@@ -35,18 +35,18 @@ _MARGIN = 64 * NOISE
 _TIE_DEPTH = 0.33
 """Offers count as tied if they agree in this fraction of the bits. The last pull and the noise disturb later ones."""
 
-_OWN_BITS = 43
-"""Each share is enclosed to this many bits of its own deal's weight: 13 digits."""
+_OWN_BITS = 33
+"""Each share is enclosed to this many bits of its own deal's weight at least: 10 digits."""
 
 _STEPS = 1 << TwoFloats.bits
 
 
-@dataclass
+@dataclass(frozen=True)
 class Enclosing:
     runner: Runner
+    on_solve: Callable[[], None]
     finest: Fraction | None = None
-    """The widest bracket that will do, in grid units, if that is less than 13 digits of a deal."""
-    solves: int = 0
+    """The widest bracket that will do, in grid units, if that is less than 10 digits of a deal."""
 
     def exactly(self, stable: Outcome, least_alternative: Amounts) -> Bracket:
         reduction, subgame, game = self._reduce(stable, least_alternative)
@@ -54,7 +54,7 @@ class Enclosing:
         if subgame and game:
             from udsolve.rebalance.exact import exact_limit
 
-            share[reduction.moving] = exact_limit(game, reduction.shares(), self.runner, self._count)
+            share[reduction.moving] = exact_limit(game, reduction.shares(), self.runner, self.on_solve)
         return Bracket(share, share, 1)
 
     def closely(self, stable: Outcome, least_alternative: Amounts) -> Bracket:
@@ -62,13 +62,15 @@ class Enclosing:
         low = stable.source_share.astype(object) * _STEPS
         high, moving, anchor = low.copy(), reduction.moving, reduction.shares()
         numbers: FixedPoint = TwoFloats()
+        guess = None
         while subgame and game:
             with numbers.in_force():
-                bounds, failed = self._attempt(subgame, game, anchor, numbers)
+                bounds, failed = self._attempt(subgame, game, anchor, guess, numbers)
             low[moving], high[moving] = _within_stable_range(subgame, bounds)
             if not failed.any():
                 break
             subgame, moving, anchor = subgame.among(failed), moving[failed], anchor[failed]
+            guess = nearest(low[moving] + high[moving], Fraction(1, 2))
             game, numbers = Game.of(subgame, self.runner), Decimals(3 * numbers.bits)
             if numbers.bits * len(moving) > MAX_BITS:
                 raise Undecided(_TOO_LONG.format(len(moving)))
@@ -88,12 +90,18 @@ class Enclosing:
             least_alternative = least_alternatives(stable, self.runner, pinned)
         return reduction, subgame, game
 
-    def _attempt(self, subgame: Subgame, game: Game, anchor: Amounts, numbers: FixedPoint) -> tuple[Amounts, Flags]:
+    def _attempt(
+        self, subgame: Subgame, game: Game, anchor: Amounts, guess: Amounts | None, numbers: FixedPoint
+    ) -> tuple[Amounts, Flags]:
         """The lowest and the highest shares in steps, and the deals for which these numbers were too short."""
-        iteration = StrategyIteration(game, numbers, self.runner, self._count)
+        iteration = StrategyIteration(game, numbers, self.runner, self.on_solve)
+        if guess is not None:
+            iteration.start_at(iteration.game.share_of(guess * Fraction(1, _STEPS)))
         iteration.solve(iteration.game.share_of(anchor), LIMIT_DEPTH * numbers.bits)
         tie_bits = round((1 - _TIE_DEPTH) * numbers.bits)
-        exact = end_components(iteration.game, iteration.share, numbers.power(tie_bits), self.runner)
+        exact = end_components(
+            iteration.game, iteration.strategy, iteration.share, numbers.power(tie_bits), self.runner
+        )
         if not exact.any():
             bounds, failed = self._corners(iteration)
         else:
@@ -115,14 +123,14 @@ class Enclosing:
         from udsolve.rebalance.exact import TooLong, exact_limit, in_fractions
 
         try:
-            share = exact_limit(Game.of(subgame.among(exact), self.runner), anchor[exact], self.runner, self._count)
+            share = exact_limit(Game.of(subgame.among(exact), self.runner), anchor[exact], self.runner, self.on_solve)
         except TooLong:
             raise Undecided(_TOO_LONG.format(np.count_nonzero(exact))) from None
         bounds, failed = np.empty((2, len(exact)), object), np.zeros(len(exact), bool)
         bounds[:, exact] = share * _STEPS
         if not exact.all():
             rest = Game.of(subgame.given(exact, share), self.runner)
-            iteration = StrategyIteration(rest, numbers, self.runner, self._count)
+            iteration = StrategyIteration(rest, numbers, self.runner, self.on_solve)
             iteration.start_at(iteration.game.share_of(in_fractions(near[~exact], _STEPS)))
             bounds[:, ~exact], failed[~exact] = self._corners(iteration)
         return bounds, failed
@@ -134,14 +142,9 @@ class Enclosing:
         bounds, failed = np.empty((2, deals), object), np.zeros(deals, bool)
         for sign in (-1, 1):
             iteration.solve(middle, iteration.numbers.bits, sign * _MARGIN)
-            inward = -sign * game.shortfalls(game.greedy_strategy(iteration.share), iteration.share)
-            failed[game.origin[~(inward > 4 * NOISE)]] = True
+            failed[game.origin[~(-sign * iteration.shortfalls() > _MARGIN // 4)]] = True
             bounds[(game.turned != (sign > 0)).astype(int), game.origin] = _in_steps(iteration, iteration.share)
         return bounds, failed
-
-    def _count(self) -> None:
-        self.solves += 1
-        self.runner.progress.doing(f"Strategy iteration: {self.solves:,} linear solves")
 
 
 def anchored_shares(reduction: Reduction, depth: int, runner: Runner, on_solve: Callable[[], None]) -> Amounts:

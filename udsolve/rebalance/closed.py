@@ -15,6 +15,8 @@ from udsolve.rebalance.components import Digraph, strong_components
 from udsolve.rebalance.game import SIDES, Game, Strategy
 from udsolve.support.arrays import Amounts, Flags, Indices
 
+_CLEAR = 1000
+
 
 class _Walks(NamedTuple):
     """A deal leads to its two nodes' alternatives, those to the prices that make them, and a price to its deal."""
@@ -36,9 +38,11 @@ def without_surplus(game: Game, share: Amounts, runner: Runner) -> Flags:
     return _in_subgame(game, _survivors(walks, runner))
 
 
-def end_components(game: Game, share: Amounts, tolerance: Any, runner: Runner) -> Flags:
+def end_components(game: Game, strategy: Strategy, share: Amounts, tolerance: Any, runner: Runner) -> Flags:
     """The subgame's deals in end components, and all that those lean on. Offers within `tolerance` count as tied."""
-    everything = walks = _best_walks(game, game.greedy_strategy(share), share, tolerance)
+    everything = walks = _best_walks(game, strategy, share, tolerance)
+    # With next to no surplus, all offers look tied. A set that such a deal closes has a long walk, not an endless one.
+    walks.need[: len(share)] += game.numbers.value(sum(game.leads(strategy, share))) < _CLEAR * tolerance
     while (alive := _survivors(walks, runner)).any():
         tail, head = (ends[alive[walks.tail] & alive[walks.head]] for ends in walks[:2])
         component = strong_components(Digraph.of(tail, head, len(alive)), runner).labels()

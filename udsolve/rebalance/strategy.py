@@ -11,15 +11,17 @@ from collections.abc import Callable
 import numpy as np
 
 from udsolve.kernels.runner import Runner
-from udsolve.rebalance.arithmetic import FixedPoint
+from udsolve.rebalance.arithmetic import NOISE, FixedPoint
 from udsolve.rebalance.elimination import Factors
-from udsolve.rebalance.game import RIGHT, Game
+from udsolve.rebalance.game import LEFT, RIGHT, SIDES, Game
 from udsolve.support.arrays import Amounts
 
 LIMIT_DEPTH = 0.56
 """The depth that stands for no pull at all, as a fraction of the bits. Noise grows as one over the pull."""
 
-_MOST_SWITCHES, _MOST_REFINEMENTS = 1000, 8
+_MOST_REFINEMENTS = 8
+_TRUSTED_BITS = 30
+"""Of a step in floats. A pick that gains more than the rest of it need not wait for the refinement."""
 
 
 class StrategyIteration:
@@ -40,23 +42,37 @@ class StrategyIteration:
 
     def solve(self, anchor: Amounts, depth: float, margin: int = 0) -> None:
         """Solve `T(g) - g + margin = pull * (g - anchor)`. Noise can stop it short, so callers check the result."""
-        for _ in range(_MOST_SWITCHES):
-            self._evaluate(anchor, depth, margin)
-            if not self.game.improve_in_turn(self.strategy, self.share, 8 * self.numbers.noise(self.share)):
-                return
-            self._factors = None
+        for hasty in (True, False):
+            seen = set()
+            while (key := hash(b"".join(part.tobytes() for picks in self.strategy for part in picks))) not in seen:
+                seen.add(key)
+                if not self._switch(anchor, depth, margin, hasty):
+                    return
+                self._factors = None
 
-    def _evaluate(self, anchor: Amounts, depth: float, margin: int) -> None:
-        """The shares under the present strategy. Each linear solve is of the error that the last one left."""
+    def _switch(self, anchor: Amounts, depth: float, margin: int, hasty: bool) -> bool:
+        """Find the shares under the present strategy, and improve it. Each linear solve is of the error that is left."""
         game, numbers, pull = self.game, self.numbers, self.numbers.power(-depth)
-        for _ in range(_MOST_REFINEMENTS):
+        for refinement in range(_MOST_REFINEMENTS):
             error = game.shortfalls(self.strategy, self.share) + margin - pull * numbers.value(self.share - anchor)
             # Noise is not passed on, because a long walk would magnify it.
-            is_noise = np.abs(error) <= numbers.noise(self.share)
+            is_noise = np.abs(error) <= (noise := numbers.noise(self.share))
             if is_noise.all():
-                return
+                break
             error[is_noise] *= 0
             if self._factors is None or self._factors[0] != depth:
                 self._on_solve()
                 self._factors = depth, Factors(game.columns(self.strategy), self._entry, pull, self._runner)
-            self.share = numbers.moved(self.share, self._factors[1].solve(error))
+            self.share = numbers.moved(self.share, step := self._factors[1].solve(error))
+            if hasty and not refinement:
+                doubt = np.abs(step).max() * numbers.power(-_TRUSTED_BITS) + 8 * noise
+                if game.improve(self.strategy, self.share, LEFT, doubt):
+                    return True
+        return game.improve_in_turn(self.strategy, self.share, 8 * noise)
+
+    def shortfalls(self) -> Amounts:
+        """Those of the present shares under the best offers, to within 9 times the noise."""
+        for side in SIDES:
+            while self.game.improve(self.strategy, self.share, side, 8 * NOISE):
+                self._factors = None
+        return self.game.shortfalls(self.strategy, self.share)

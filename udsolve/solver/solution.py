@@ -1,5 +1,6 @@
 """The UD solution itself: a bracket that the checker confirms, and an exactly stable outcome in decimals within it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -17,11 +18,13 @@ from udsolve.model.answer import Ranges
 from udsolve.model.bracket import Bracket, Extremes
 from udsolve.model.grid import as_fractions, leading_place, nearest
 from udsolve.model.outcome import Outcome
-from udsolve.rebalance.bracket import Enclosing
 from udsolve.solver.proof import as_claimed, faults_of
 from udsolve.stable.central import settle
 from udsolve.stable.typed import refined, rounded_in_step
 from udsolve.support.arrays import Amounts
+
+_FEW_DEALS = 40
+"""Up to this many, a guess in fractions is quicker than the general method."""
 
 _LEAST_DIGITS, _MORE_DIGITS = 9, 12
 """If the grid leaves some deal fewer digits than the first, it is refined to give every deal the second."""
@@ -32,42 +35,48 @@ _DIGITS_OF_FRACTIONS = 18
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The one that a stable outcome leads to. That outcome must be for the weights as typed."""
+    """The one that a stable outcome leads to. That outcome must be for the weights as typed.
+
+    The bracket is a proof only beside an exactly stable outcome with these deals, such as the one that `outcome` gives.
+    """
 
     stable: Outcome
     least_alternative: Amounts
-    enclosing: Enclosing
-    exact: bool
+    runner: Runner
+    exact: bool = False
+    width: Fraction | None = None
+    """The widest bracket that will do, in the weights' units."""
+    on_solve: Callable[[], None] = lambda: None
 
-    @classmethod
-    def of(
-        cls,
-        stable: Outcome,
-        least_alternative: Amounts,
-        runner: Runner,
-        exact: bool = False,
-        width: Fraction | None = None,
-    ) -> "Solution":
-        """`width` is the widest bracket that will do, in the weights' units."""
-        return cls(stable, least_alternative, Enclosing(runner, width and width / stable.grid.unit), exact)
-
-    @cached_property
+    @property
     def box(self) -> Box:
-        box = Box(as_claimed(self.stable), self._enclose(self.stable, self.least_alternative))
-        self.enclosing.runner.progress.doing("Checking the answer")
-        withhold_if([*stability_faults(box.stable), *box.faults()])
-        return box
+        return self._proof[0]
+
+    @property
+    def unique(self) -> bool | None:
+        return self._proof[1]
 
     @cached_property
-    def unique(self) -> bool | None:
-        return is_unique(self.box)
+    def _proof(self) -> tuple[Box, bool | None]:
+        stable, claimed, runner = self.stable, as_claimed(self.stable), self.runner
+        is_small = 0 < len(stable.deals) <= _FEW_DEALS and stable.grid.weight.dtype != object
+        if is_small and not (self.exact or stable.market.has_capacities):
+            from udsolve.rebalance.guess import guess_solution
+
+            guess = guess_solution(stable, self.least_alternative, runner)
+            if guess and not any((box := Box(claimed, guess)).faults()) and is_unique(box):
+                return box, True
+        box = Box(claimed, self._enclose(stable, self.least_alternative))
+        runner.progress.doing("Checking the answer")
+        withhold_if(list(box.faults()))
+        return box, is_unique(box)
 
     @cached_property
     def extremes(self) -> Extremes:
         from udsolve.rebalance.ranges import find_extremes
 
         enclose = None if self.unique else self._enclose
-        return find_extremes(self.stable, self.least_alternative, self.box.bracket, enclose, self.enclosing.runner)
+        return find_extremes(self.stable, self.least_alternative, self.box.bracket, enclose, self.runner)
 
     def outcome(self, places: int | None = None) -> Outcome:
         """In fractions, or on a decimal grid with at least these decimals. Every digit that it has is the nearest."""
@@ -76,14 +85,17 @@ class Solution:
             return replace(stable, source_share=as_fractions(low))
         exponent = self._exponent(places)
         if stable.grid.exponent is None:
+            withhold_if(stability_faults(self.box.stable))
             both = np.append(low + high, 2 * steps * stable.weight - low - high)
             return rounded_in_step(stable, exponent, both, 2 * steps)
         fine = refined(stable, exponent)
         scale = stable.grid.unit / fine.grid.unit
         share = nearest(low + high, scale / (2 * steps)).astype(fine.source_share.dtype)
-        if not faults_of(outcome := replace(fine, source_share=share)):
+        outcome = replace(fine, source_share=share)
+        price, market = outcome.prices(), stable.market
+        if (price[market.source] + price[market.target] >= fine.grid.weight)[stable.unused()].all():
             return outcome
-        return settle(fine, self.least_alternative.astype(share.dtype) * int(scale), share, self.enclosing.runner)
+        return settle(fine, self.least_alternative.astype(share.dtype) * int(scale), share, self.runner)
 
     def errors(self, outcome: Outcome) -> Amounts:
         """A bound on how far each of its payoffs is from the solution, in its units."""
@@ -94,7 +106,7 @@ class Solution:
 
     def ranges(self, outcome: Outcome, distance: Fraction | None) -> Ranges:
         """On the grid of this outcome. A payoff that is the same in all solutions has a range of one point."""
-        self.enclosing.runner.progress.doing("Finding the ranges")
+        self.runner.progress.doing("Finding the ranges")
         stable, extremes, (low, high, steps) = self.stable, self.extremes, self.box.bracket
         (source, target), least = stable.holders.reshape(2, -1), extremes.least_alternative.astype(object)
         varies = extremes.bottom.high < extremes.top.low
@@ -114,7 +126,10 @@ class Solution:
         return ranges
 
     def _enclose(self, stable: Outcome, least_alternative: Amounts) -> Bracket:
-        return (self.enclosing.exactly if self.exact else self.enclosing.closely)(stable, least_alternative)
+        from udsolve.rebalance.bracket import Enclosing
+
+        enclosing = Enclosing(self.runner, self.on_solve, self.width and self.width / stable.grid.unit)
+        return (enclosing.exactly if self.exact else enclosing.closely)(stable, least_alternative)
 
     def _exponent(self, places: int | None) -> int:
         grid, weight = self.stable.grid, self.stable.weight

@@ -120,7 +120,7 @@ class Step2:
         state.method = "strategy"
         # The residual is at most the pull times the largest weight. Half of eps is left for rounding.
         depth = (2 * reduction.outcome.grid.largest // max(self.eps, 1)).bit_length()
-        guess = reduction.outcome_with(anchored_shares(reduction, depth, self.runner, self._count)).source_share
+        guess = reduction.outcome_with(anchored_shares(reduction, depth, self.runner, self.count_solve)).source_share
         settled = settle(reduction.outcome, least_alternative, guess, self.runner)
         if self._is_close(settled):
             state.outcome = settled
@@ -129,10 +129,10 @@ class Step2:
         state.outcome = min(settled, state.outcome, key=lambda outcome: divide(outcome).residual())
         self._rounds_to_the_end(reduction)
 
-    def _count(self) -> None:
+    def count_solve(self) -> None:
         self._check_limit()
         self.state.iterations += 1
-        self.runner.progress.doing(f"Strategy iteration: step {self.state.iterations:,}")
+        self.runner.progress.doing(f"Strategy iteration: {self.state.iterations:,} linear solves")
 
     def _is_close(self, outcome: Outcome) -> bool:
         return divide(outcome).residual() <= self.eps

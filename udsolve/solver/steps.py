@@ -128,17 +128,14 @@ def _solution(answer: Answer, step: Step2, least_alternative: Amounts, options: 
 
     state, places = step.state, None if options.places is None else options.places + _SPARE_PLACES
     width = None if places is None else Fraction(1, 10**places)
-    solution = Solution.of(state.outcome, least_alternative, step.runner, options.exact, width)
+    solution = Solution(state.outcome, least_alternative, step.runner, options.exact, width, step.count_solve)
     if not options.exact:
         step.trace_rounds()
         state.method = "strategy"
-    try:
-        outcome = solution.outcome(places)
-        error = solution.errors(outcome)
-        distance = stated_distance(error, outcome.grid.unit)
-        ranges = solution.ranges(outcome, distance) if options.ranges else None
-    finally:
-        state.iterations += solution.enclosing.solves
+    outcome = solution.outcome(places)
+    error = solution.errors(outcome)
+    distance = stated_distance(error, outcome.grid.unit)
+    ranges = solution.ranges(outcome, distance) if options.ranges else None
     state.outcome = outcome
     return replace(answer, distance=distance, error=error, unique=solution.unique, ranges=ranges)
 
@@ -150,7 +147,7 @@ def _with_ranges(answer: Answer, outcome: Outcome, options: SolveOptions, runner
     market = answer.market
     start = step1.by_engine(market, "auto", typed_grid(market.weight, market.grid), runner, options.half_deals)
     assert isinstance(start.found, Outcome) and start.least_alternative is not None
-    return replace(answer, ranges=Solution.of(start.found, start.least_alternative, runner).ranges(outcome, None))
+    return replace(answer, ranges=Solution(start.found, start.least_alternative, runner).ranges(outcome, None))
 
 
 def _without_error(answer: Answer) -> Answer:
