@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from udsolve.api.whatif import whatif as whatif
     from udsolve.model.market import Market as Market
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _PUBLIC = {
     "errors": ("InputError", "UdsolveError"),

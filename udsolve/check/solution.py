@@ -62,8 +62,9 @@ def range_leeway(claimed: ClaimedOutcome, distance: Fraction | None) -> Amounts:
     weight = np.zeros(claimed.market.node_count, object)
     weight[claimed.holders] = np.tile(claimed.scale.grid.weight[claimed.edge], 2)
     rest = distance if distance is not None else claimed.market.grid.unit * 10
-    rest = (rest + claimed.scale.tolerance) // claimed.scale.grid.unit + 1
-    return weight // 10 ** (6 if distance is None else 9) + rest
+    return (
+        weight // 10 ** (6 if distance is None else 9) + (rest + claimed.scale.tolerance) // claimed.scale.grid.unit + 1
+    )
 
 
 def _box(evidence: Evidence) -> Box:

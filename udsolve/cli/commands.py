@@ -1,28 +1,21 @@
 """The commands, in the order in which help lists them."""
 
-from importlib import import_module
-from importlib.util import find_spec
-
+from udsolve.cli.batch import batch
 from udsolve.cli.check import check_stable, verify
+from udsolve.cli.compare import compare
+from udsolve.cli.convert import convert
+from udsolve.cli.explain import explain
+from udsolve.cli.fit import fit
+from udsolve.cli.generate import generate
+from udsolve.cli.report import report
+from udsolve.cli.simulate import simulate
 from udsolve.cli.solve import solve
-
-_NAMES = (
-    "explain",
-    "report",
-    "stabilize",
-    "whatif",
-    "simulate",
-    "sweep",
-    "compare",
-    "fit",
-    "batch",
-    "generate",
-    "convert",
-)
+from udsolve.cli.stabilize import stabilize
+from udsolve.cli.sweep import sweep
+from udsolve.cli.whatif import whatif
 
 COMMANDS = [
-    solve,
-    check_stable,
-    verify,
-    *(getattr(import_module(f"udsolve.cli.{name}"), name) for name in _NAMES if find_spec(f"udsolve.cli.{name}")),
+    *(solve, check_stable, verify, explain, report),
+    *(stabilize, whatif, simulate, sweep, compare, fit),
+    *(batch, generate, convert),
 ]

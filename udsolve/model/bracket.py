@@ -19,6 +19,8 @@ class Extremes(NamedTuple):
     least_alternative: Amounts
     stable: list[Amounts]
     """The sources' shares in the stable outcomes that are best for each side."""
+    usual: Bracket
+    """Around the solution that was found, in the same steps as the others."""
     bottom: Bracket
     top: Bracket
     """Around each source's least share in any UD solution, and its greatest."""

@@ -50,13 +50,11 @@ class Grid:
         weight.flags.writeable = False
         return cls(weight, unit, leading_place(unit), resolution)
 
-    def refined(self, exponent: int) -> Grid:
-        """The same weights in a unit that is no larger."""
-        assert self.exponent is not None
-        if exponent == self.exponent:
-            return self
-        weight = self.weight.astype(object) * 10 ** (self.exponent - exponent)
-        return Grid.decimal(weight, Fraction(10) ** exponent, self.resolution)
+    def finer(self, factor: int) -> Grid:
+        """The same weights in a unit that is smaller by this factor."""
+        weight, unit = self.weight.astype(object) * factor, self.unit / factor
+        is_decimal = self.exponent is not None and unit == Fraction(10) ** leading_place(unit)
+        return Grid.decimal(weight, unit, self.resolution) if is_decimal else Grid(weight, unit, None)
 
     @cached_property
     def is_coarse(self) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -53,6 +53,13 @@ class Outcome:
         if self.half is not None:
             payoff[self.holders[np.tile(self.half, 2)]] //= 2
         return payoff
+
+    def finer(self, factor: int) -> Outcome:
+        """The same outcome in a unit that is smaller by this factor."""
+        if factor == 1:
+            return self
+        grid = self.grid.finer(factor)
+        return replace(self, grid=grid, source_share=self.source_share.astype(grid.weight.dtype) * factor)
 
     def whole_deals(self) -> Indices:
         return self.deals if self.half is None else self.deals[~self.half]

@@ -30,7 +30,7 @@ class _Walks(NamedTuple):
 def without_surplus(game: Game, share: Amounts, runner: Runner) -> Flags:
     """The subgame's deals that have no surplus and lean only on each other. No pull ever moves them."""
     strategy = game.greedy_strategy(share)
-    has_surplus = sum(game.leads(strategy, share)) != 0
+    has_surplus = np.add(*game.leads(strategy, share)) != 0
     if np.all(has_surplus):
         return _in_subgame(game, np.zeros(len(share), bool))
     walks = _best_walks(game, strategy, share, 0)
@@ -42,7 +42,7 @@ def end_components(game: Game, strategy: Strategy, share: Amounts, tolerance: An
     """The subgame's deals in end components, and all that those lean on. Offers within `tolerance` count as tied."""
     everything = walks = _best_walks(game, strategy, share, tolerance)
     # With next to no surplus, all offers look tied. A set that such a deal closes has a long walk, not an endless one.
-    walks.need[: len(share)] += game.numbers.value(sum(game.leads(strategy, share))) < _CLEAR * tolerance
+    walks.need[: len(share)] += game.numbers.value(np.add(*game.leads(strategy, share))) < _CLEAR * tolerance
     while (alive := _survivors(walks, runner)).any():
         tail, head = (ends[alive[walks.tail] & alive[walks.head]] for ends in walks[:2])
         component = strong_components(Digraph.of(tail, head, len(alive)), runner).labels()

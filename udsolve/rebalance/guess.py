@@ -1,11 +1,11 @@
 """The fast path for a small market, where setting up the game would take longer than all the rest.
 
-A few of the paper's rounds usually show each node's best alternative, and the solution then follows from one linear
-system in fractions. It counts only if the checker finds it to be the only solution.
+Some of the paper's rounds show nearly every best alternative. A few linear systems in fractions then give the anchored
+solution for a tiny pull, and its limit. If the picks do not settle at once, the general method takes over.
 """
 
 import numpy as np
-from flint import fmpq_mat
+from flint import fmpq, fmpq_mat
 
 from udsolve.kernels.runner import Runner
 from udsolve.model.bracket import Bracket
@@ -14,7 +14,10 @@ from udsolve.rebalance.damped import EdgeRebalancing, Rule
 from udsolve.rebalance.reduction import Reduction, reduce_market
 from udsolve.support.arrays import Amounts
 
-_ROUNDS, _TRIES = 40, 4
+_ROUNDS, _TRIES = 500, 5
+_ROUGH = 1e-5
+"""The residual at which the rounds stop, as a fraction of the largest weight."""
+_PULL = fmpq(1, 2**120)
 
 Pick = tuple[int, int | None]
 """The weight of an edge and the node at its other end, or a least alternative and None."""
@@ -23,16 +26,17 @@ Pick = tuple[int, int | None]
 def guess_solution(stable: Outcome, least_alternative: Amounts, runner: Runner) -> Bracket | None:
     """A bracket of no width. The market must have no capacities."""
     reduction = reduce_market(stable, least_alternative)
-    rounds = EdgeRebalancing(reduction.reduced, reduction.shares(), Rule(0.5, 0.0, True))
+    rounds = EdgeRebalancing(reduction.reduced, reduction.shares(), Rule(0.5, _ROUGH * stable.grid.largest, True))
     rounds.advance(_ROUNDS, runner)
-    share, steps = rounds.share.tolist(), 2
-    picks = _best_picks(reduction, share, 1)
+    count, picks = len(reduction.moving), _best_picks(reduction, rounds.share.tolist(), 1)
+    anchor, pull = fmpq_mat(count, 1, reduction.shares().tolist()), fmpq_mat(count, count)
+    for deal in range(count):
+        pull[deal, deal] = _PULL
     for _ in range(_TRIES):
-        try:
-            share, steps = _solve(reduction, picks)
-        except ZeroDivisionError:
-            return None
-        if picks == (picks := _best_picks(reduction, share, steps, picks)):
+        matrix, rhs = _system(reduction, picks)
+        error = rhs - matrix * anchor
+        if picks == (picks := _best_picks(reduction, *_whole(anchor + (matrix + pull).solve(error)), picks)):
+            share, steps = _whole(anchor + _limit(matrix, error))
             everyone = stable.source_share.astype(object) * steps
             everyone[reduction.moving] = np.array(share, object)
             return Bracket(everyone, everyone, steps)
@@ -55,17 +59,35 @@ def _best_picks(reduction: Reduction, share: list[int], steps: int, held: list[P
     return [max([held[node], *own] if held else own, key=worth) for node, own in enumerate(options)]
 
 
-def _solve(reduction: Reduction, picks: list[Pick]) -> tuple[list[int], int]:
-    """The sources' shares, from `x = (1 - r) * a + r * (w - b)`, and their common denominator, which is even."""
+def _system(reduction: Reduction, picks: list[Pick]) -> tuple[fmpq_mat, fmpq_mat]:
+    """For the sources' shares, from `x = (1 - r) * a + r * (w - b)`."""
     weight, count = reduction.reduced.deals.weight.tolist(), len(reduction.moving)
-    matrix, rhs = [0] * count**2, []
+    matrix, rhs = fmpq_mat(count, count), fmpq_mat(count, 1)
     for deal, (top, bottom) in enumerate(reduction.splits.T.tolist()):
-        matrix[deal * count + deal], constant = bottom, top * weight[deal]
+        matrix[deal, deal], constant = 1, top * weight[deal]
         for (base, other), factor in zip(picks[2 * deal : 2 * deal + 2], (bottom - top, -top), strict=True):
             constant += factor * base
             if other is not None:
-                matrix[deal * count + other // 2] += -factor if other % 2 else factor
+                matrix[deal, other // 2] += fmpq(-factor if other % 2 else factor, bottom)
                 constant -= factor * weight[other // 2] * (other % 2)
-        rhs.append(constant)
-    share, steps = fmpq_mat(count, count, matrix).solve(fmpq_mat(count, 1, rhs)).numer_denom()
-    return [2 * int(entry) for entry in share.entries()], 2 * int(steps)
+        rhs[deal, 0] = fmpq(constant, bottom)
+    return matrix, rhs
+
+
+def _limit(matrix: fmpq_mat, error: fmpq_mat) -> fmpq_mat:
+    """As the pull vanishes, the step tends to the one solution of `matrix * step = error` in the matrix's range."""
+    try:
+        return matrix.solve(error)
+    except ZeroDivisionError:
+        rows = [[*row, entry] for row, entry in zip((matrix * matrix).tolist(), error.entries(), strict=True)]
+    (reduced, rank), source = fmpq_mat(rows).rref(), fmpq_mat(len(rows), 1)
+    for *row, entry in reduced.tolist()[:rank]:
+        if 1 in row:
+            source[row.index(1), 0] = entry
+    return matrix * source
+
+
+def _whole(shares: fmpq_mat) -> tuple[list[int], int]:
+    """Their numerators over an even denominator."""
+    numerators, steps = shares.numer_denom()
+    return [2 * int(entry) for entry in numerators.entries()], 2 * int(steps)

@@ -5,6 +5,7 @@ side leads to the UD solution that is best for it. On the double cover every nod
 gives all upper ends. In a component with odd cycles they are outer bounds only.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -36,12 +37,16 @@ def find_extremes(
     bottom = top = solution
     if enclose is not None:
         low, high, steps = enclose(_double_cover(stable, np.append(most, least)), np.tile(least_alternative, 2))
-        top, bottom = (Bracket(*bounds, steps) for bounds in zip(np.split(low, 2), np.split(high, 2), strict=True))
+        common = math.lcm(steps, solution.steps)
+        (low, high), own = (bounds * (common // steps) for bounds in (low, high)), common // solution.steps
+        top, bottom = (Bracket(*bounds, common) for bounds in zip(np.split(low, 2), np.split(high, 2), strict=True))
+        solution = Bracket(solution.low * own, solution.high * own, common)
     lows = for_each_side(bottom.low, top.low, solution.low)
     highs = for_each_side(bottom.high, top.high, solution.high)
     return Extremes(
         least_alternative,
         for_each_side(least, most, stable.source_share),
+        solution,
         bottom,
         top,
         [Bracket(*bounds, solution.steps) for bounds in zip(lows, highs, strict=True)],

@@ -51,7 +51,7 @@ class StrategyIteration:
                 self._factors = None
 
     def _switch(self, anchor: Amounts, depth: float, margin: int, hasty: bool) -> bool:
-        """Find the shares under the present strategy, and improve it. Each linear solve is of the error that is left."""
+        """Find the shares under the present strategy, and improve it. Each linear solve is of the error left."""
         game, numbers, pull = self.game, self.numbers, self.numbers.power(-depth)
         for refinement in range(_MOST_REFINEMENTS):
             error = game.shortfalls(self.strategy, self.share) + margin - pull * numbers.value(self.share - anchor)

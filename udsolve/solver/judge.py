@@ -68,7 +68,7 @@ class SolverAsProver:
         if near is not None:
             start = moved_near(start, near, self.runner)
         assert isinstance(start.found, Outcome) and start.least_alternative is not None
-        solution = Solution.of(start.found, start.least_alternative, self.runner, exact, width)
+        solution = Solution(start.found, start.least_alternative, self.runner, exact, width)
         return Evidence(solution.box.stable, solution.box.bracket, solution.extremes if ranges else None)
 
     def best_matching(self) -> tuple[Fraction, Fraction]:

@@ -18,9 +18,9 @@ from udsolve.model.answer import Ranges
 from udsolve.model.bracket import Bracket, Extremes
 from udsolve.model.grid import as_fractions, leading_place, nearest
 from udsolve.model.outcome import Outcome
-from udsolve.solver.proof import as_claimed, faults_of
+from udsolve.solver.proof import as_claimed
 from udsolve.stable.central import settle
-from udsolve.stable.typed import refined, rounded_in_step
+from udsolve.stable.typed import rounded_in_step
 from udsolve.support.arrays import Amounts
 
 _FEW_DEALS = 40
@@ -64,8 +64,8 @@ class Solution:
             from udsolve.rebalance.guess import guess_solution
 
             guess = guess_solution(stable, self.least_alternative, runner)
-            if guess and not any((box := Box(claimed, guess)).faults()) and is_unique(box):
-                return box, True
+            if guess and not any((box := Box(claimed, guess)).faults()):
+                return box, is_unique(box)
         box = Box(claimed, self._enclose(stable, self.least_alternative))
         runner.progress.doing("Checking the answer")
         withhold_if(list(box.faults()))
@@ -83,12 +83,14 @@ class Solution:
         stable, (low, high, steps) = self.stable, self.box.bracket
         if self.exact:
             return replace(stable, source_share=as_fractions(low))
+        if not len(stable.deals):
+            return stable
         exponent = self._exponent(places)
         if stable.grid.exponent is None:
             withhold_if(stability_faults(self.box.stable))
             both = np.append(low + high, 2 * steps * stable.weight - low - high)
             return rounded_in_step(stable, exponent, both, 2 * steps)
-        fine = refined(stable, exponent)
+        fine = stable.finer(10 ** (stable.grid.exponent - exponent))
         scale = stable.grid.unit / fine.grid.unit
         share = nearest(low + high, scale / (2 * steps)).astype(fine.source_share.dtype)
         outcome = replace(fine, source_share=share)
@@ -107,7 +109,7 @@ class Solution:
     def ranges(self, outcome: Outcome, distance: Fraction | None) -> Ranges:
         """On the grid of this outcome. A payoff that is the same in all solutions has a range of one point."""
         self.runner.progress.doing("Finding the ranges")
-        stable, extremes, (low, high, steps) = self.stable, self.extremes, self.box.bracket
+        stable, extremes, (low, high, steps) = self.stable, self.extremes, self.extremes.usual
         (source, target), least = stable.holders.reshape(2, -1), extremes.least_alternative.astype(object)
         varies = extremes.bottom.high < extremes.top.low
         ends = [np.where(varies, end.low + end.high, low + high) for end in (extremes.bottom, extremes.top)]
@@ -135,7 +137,7 @@ class Solution:
         grid, weight = self.stable.grid, self.stable.weight
         if grid.exponent is None:
             exponent = leading_place(grid.weight.min() * grid.unit) - _DIGITS_OF_FRACTIONS
-        elif len(weight) and weight.min() < 10**_LEAST_DIGITS:
+        elif weight.min() < 10**_LEAST_DIGITS:
             exponent = leading_place(int(weight.min()) * grid.unit) - _MORE_DIGITS
         else:
             exponent = grid.exponent

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,7 +20,6 @@ from udsolve.solver.proof import faults_of, prove
 from udsolve.stable.central import central, least_alternatives, settle
 from udsolve.stable.engines import choose_engine, find_stable, for_rounds
 from udsolve.stable.ties import priced_outcome
-from udsolve.stable.typed import refined
 from udsolve.support.arrays import Amounts
 
 
@@ -101,9 +101,9 @@ def centred(
 
         prove(relaxed := found)
         found = for_rounds(with_half_deals(found, runner)) if may_round else with_half_deals(found, runner)
-        if found.grid.exponent is not None and (found.source_share[found.half] & 1).any():
+        if (found.source_share[found.half] & 1).any():
             # Midpoints of what follows from the half deals' shares must be whole.
-            found = refined(found, found.grid.exponent - 1)
+            found = found.finer(10)
     runner.progress.doing("Finding the central stable outcome")
     least_alternative = least_alternatives(found, runner)
     middle = central(found, least_alternative)
@@ -114,17 +114,20 @@ def centred(
 
 def moved_near(start: Start, near: ClaimedOutcome, runner: Runner) -> Start:
     """The start, moved to the stable outcome nearest to one that almost is."""
-    stable = start.found
-    assert isinstance(stable, Outcome) and start.least_alternative is not None
-    guess = nearest(near.payoff[stable.market.source[stable.deals]], near.scale.grid.unit / stable.grid.unit)
+    assert isinstance(start.found, Outcome) and start.least_alternative is not None
+    ratio = near.scale.grid.unit / start.found.grid.unit
+    factor = 10 * ratio.denominator * math.lcm(*{amount.denominator for amount in near.shares.tolist()})
+    stable = start.found.finer(factor)
+    least_alternative = start.least_alternative.astype(stable.weight.dtype) * factor
+    guess = nearest(near.payoff[stable.market.source[stable.deals]], ratio * factor)
     if stable.market.has_capacities:
         given = _on_grid(near, stable.grid)
-        stable, guess = priced_outcome(stable.market, stable.grid, given.deals, stable.prices()), given.source_share
-        if stable.value() != start.found.value():
+        if given.value() != stable.value():
             return start
-        start = replace(start, least_alternative=least_alternatives(stable, runner))
-    assert start.least_alternative is not None
-    return replace(start, found=settle(stable, start.least_alternative, guess.astype(stable.weight.dtype), runner))
+        stable, guess = priced_outcome(stable.market, stable.grid, given.deals, stable.prices()), given.source_share
+        least_alternative = least_alternatives(stable, runner)
+    moved = settle(stable, least_alternative, guess.astype(stable.weight.dtype), runner)
+    return replace(start, found=moved, least_alternative=least_alternative)
 
 
 def nearest_stable(outcome: Outcome, engine: str, runner: Runner) -> tuple[Outcome, Amounts]:

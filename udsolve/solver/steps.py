@@ -153,12 +153,16 @@ def _with_ranges(answer: Answer, outcome: Outcome, options: SolveOptions, runner
 def _without_error(answer: Answer) -> Answer:
     """Decimals that balance exactly are the solution itself, and can be put before the checker as that."""
     outcome, division = answer.outcome, answer.division
-    if not (answer.distance and outcome and division) or outcome.grid.resolution or division.residual():
+    if (
+        not (answer.distance and answer.unique and outcome and division)
+        or outcome.grid.resolution
+        or division.residual()
+    ):
         return answer
     from udsolve.solver.solution import is_only_solution
 
     assert answer.error is not None
-    unique = answer.unique and is_only_solution(outcome)
+    unique = is_only_solution(outcome)
     return replace(answer, distance=Fraction(0), error=answer.error * 0, unique=unique)
 
 

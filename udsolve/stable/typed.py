@@ -41,13 +41,6 @@ def decide_as_typed(market: Market, grid: Grid, rounded: Optimum, runner: Runner
         listed |= uncovered
 
 
-def refined(stable: Outcome, exponent: int) -> Outcome:
-    """The same outcome on a decimal grid that is at least as fine as its own."""
-    grid = stable.grid.refined(exponent)
-    share = stable.source_share.astype(grid.weight.dtype) * int(stable.grid.unit / grid.unit)
-    return replace(stable, grid=grid, source_share=share)
-
-
 def rounded_in_step(stable: Outcome, exponent: int, shares: Amounts | None = None, steps: int = 1) -> Outcome:
     """A stable outcome on a decimal grid, from one that is not on it, or from `shares` in steps of its units.
 

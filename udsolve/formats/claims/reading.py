@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 from udsolve.errors import InputError
 from udsolve.formats.claims.claim import Claim, Columns
+from udsolve.formats.encodings import as_utf8
 from udsolve.formats.options import DEFAULTS
-from udsolve.formats.source import Source, as_utf8, binary_kind, errors_in, expanded, read_bytes
+from udsolve.formats.source import Source, binary_kind, errors_in, expanded, read_bytes
 from udsolve.formats.writers.json_text import write_object
 from udsolve.model.decimals import Numbers
 from udsolve.support.files import Destination, text_output
