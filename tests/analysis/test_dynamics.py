@@ -175,6 +175,12 @@ def test_a_run_that_is_cut_short_exits_3_with_its_trace(udsolve, tmp_path):
     )
 
 
+def test_a_trace_never_replaces_the_market(tmp_path):
+    (graph := tmp_path / "pair.csv").write_text("a,b,1\n")
+    with pytest.raises(udsolve.InputError, match="also an input"):
+        udsolve.simulate(graph, trace=graph)
+
+
 def test_undamped_offers_that_cycle_are_told_so():
     run = udsolve.simulate(SAMPLES / "square.json", damping=1, seed=0, rounds=100)
     assert not run.settled and "lower --damping" in run.notes[-1]

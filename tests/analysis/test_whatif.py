@@ -49,6 +49,11 @@ def test_the_largest_change_comes_first(udsolve):
     ]
 
 
+def test_the_digits_that_are_asked_for_are_proved(udsolve):
+    done = udsolve("whatif", "-", "--add-edge", "c", "d", 1, "--format", "csv", "--digits", 20, stdin="a,b,1\nb,c,1\n")
+    assert done.stdout.splitlines()[2].split(",")[3] == "0." + "3" * 20
+
+
 def test_changes_combine():
     """What is left is three separate deals, each cut by its split."""
     result = udsolve.whatif(

@@ -16,6 +16,7 @@ from udsolve.show.simulation.trace import tracing
 from udsolve.show.simulation.view import SimulationView
 from udsolve.show.views import AnswerView
 from udsolve.solver.requests import number
+from udsolve.support.files import check_not_input
 
 
 class Simulation(Drawable[SimulationView]):
@@ -107,6 +108,8 @@ def simulate(
     (True, [('0', '1'), ('2', '3')], 0.333333)
     """
     rules = Rules(rounds, number(damping, "damping"), seed)
+    if trace is not None and isinstance(market, str | os.PathLike):
+        check_not_input(os.fspath(trace), os.fspath(market))
     with watching() as progress:
         read = as_market(market, keywords)
         with tracing(read, trace) as on_rounds:

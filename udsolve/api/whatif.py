@@ -115,7 +115,7 @@ def whatif(
         add_edge = _listed(read, add_edge)
         newcomers = labels_of(end for row in add_edge for end in row[:2] if node_name(read, end) not in read.index)
         read = replace(read, labels={**read.labels, **newcomers})
-        powers = list(set_power.items()) if isinstance(set_power, Mapping) else set_power
+        powers = list(set_power.items()) if hasattr(set_power, "items") else set_power
         edits = Edits(
             remove_node=node_names(read, remove_node),
             remove_edge=_rows(read, remove_edge, "remove_edge", ("a", "b")),

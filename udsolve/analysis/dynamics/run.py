@@ -78,7 +78,8 @@ class Run:
     @property
     def distance(self) -> float:
         """No node's earnings are further than this from a solution."""
-        apart = np.abs(self.earnings - self.payoffs) + 2 * np.spacing(np.maximum(self.earnings, self.payoffs))
+        rounding = np.finfo(float).eps * (self.earnings + self.payoffs)
+        apart = np.abs(self.earnings - self.payoffs) + rounding
         return float(apart.max(initial=0)) + float(self.solution.distance or 0)
 
 
