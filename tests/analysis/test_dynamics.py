@@ -145,6 +145,7 @@ def test_that_solution_is_found_on_a_coarse_grid_too(weight):
     market = market_of([*((u, v, weight, HALF) for u, v in ("ab", "bc", "cd", "da")), ("x", "y", 10**8, HALF)])
     run = udsolve.simulate(market, seed=1)
     assert run.settled and run.solution.allocation["a"] == pytest.approx(run.earnings["a"], rel=1e-6, abs=0)
+    assert udsolve.verify(market, run.solution)
 
 
 def test_an_unstable_market_with_capacities_is_refused():

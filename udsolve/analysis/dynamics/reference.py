@@ -8,7 +8,7 @@ import numpy as np
 from udsolve.errors import InputError
 from udsolve.kernels.runner import Runner
 from udsolve.model.answer import UNDECIDED
-from udsolve.model.grid import Grid, leading_place
+from udsolve.model.grid import leading_place
 from udsolve.model.market import Market
 from udsolve.model.outcome import Outcome
 from udsolve.solver.options import SolveOptions
@@ -55,9 +55,6 @@ def _with_digits(start: Start) -> tuple[Outcome, Amounts]:
     """Its outcome and least alternatives, on a grid that leaves even the smallest deal enough digits for any share."""
     outcome, least_alternative = start.found, start.least_alternative
     assert isinstance(outcome, Outcome) and least_alternative is not None
-    grid, more = outcome.grid, _DIGITS - leading_place(Fraction(int(outcome.weight.min())))
-    if more <= 0:
-        return outcome, least_alternative
-    weight, share, least = (a.astype(object) * 10**more for a in (grid.weight, outcome.source_share, least_alternative))
-    finer = Grid(weight, grid.unit / 10**more, None if grid.exponent is None else grid.exponent - more)
-    return replace(outcome, grid=finer, source_share=share), least
+    factor = 10 ** max(_DIGITS - leading_place(Fraction(int(outcome.weight.min()))), 0)
+    finer = outcome.finer(factor)
+    return finer, least_alternative.astype(finer.source_share.dtype) * factor

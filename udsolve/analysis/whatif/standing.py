@@ -89,7 +89,7 @@ def _with_edge_turned(block: BMatching, edge: int, runner: Runner) -> Flags | No
     graph = build_graph(
         len(matching.mate), matching.source, matching.target, np.zeros_like(matching.source, int), runner
     )
-    saturate(graph, matching.mate, matching.must_saturate, runner)
+    saturate(graph, matching.mate, matching.must_saturate, runner, matching.team)
     used = np.zeros_like(start)
     used[rest], used[edge] = matching.used(), not block.used[edge]
     degree = np.bincount(np.append(block.source[used], block.target[used]), minlength=len(room))
