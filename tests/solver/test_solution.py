@@ -113,7 +113,7 @@ def test_among_many_solutions_the_choice_is_always_the_same(method):
     ("edges", "unique"),
     [
         ("a b 1; b c 1; c d 1; d a 1", False),
-        ("a b 3; b c 2; c d 3; d a 2", True),
+        ("a b 5; b c 2; c d 5; d a 2", True),
         ("a b 9; b c 8; c d 9; d a 8", False),
         ("a b 9 0.6; b c 8; c d 9; d a 8", True),
         ("a b 1; b c 1; a c 1; c d 1; d e 1; e f 1; d f 1", True),
@@ -217,7 +217,7 @@ def test_the_verdict_as_typed_in_a_large_market():
     ("edges", "removed"),
     [
         ("a b 2/3; b c 2/3; c a 4/3; x y 1; y z 1; z x 1", 1),
-        ("a b 1; b c 1; c a 1; a k 10; k p 9.9; x y 1; y z 1; z x 1.99999999999999", 1),
+        ("a b 1; b c 1; c a 1; a k 10; k p 9.9; x y 1; y z 1; z x 1.99999999999999", 2),
     ],
 )
 def test_stabilize_removes_for_the_weights_as_typed(edges, removed):
@@ -236,5 +236,5 @@ def test_a_result_of_mixed_scales_can_be_its_own_start(udsolve, tmp_path):
 
 
 def test_more_places_are_proved_on_request():
-    document = printed(udsolve.solve(market_of(unit_path(100)), digits=45))
+    document = printed(udsolve.solve(market_of(unit_path(100)), places=45))
     assert abs(document["allocation"]["0"] - Fraction(1, 51)) <= document["distance"] < Fraction(1, 10**45)

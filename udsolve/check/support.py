@@ -1,5 +1,7 @@
 """The largest set of vertices that support each other, where some need one of their arcs to stay and some need all."""
 
+from collections.abc import Container
+
 import numpy as np
 
 from udsolve.support.arrays import Flags, Indices
@@ -11,7 +13,7 @@ class Support:
         count = len(needs_all)
         degree = np.bincount(tail, minlength=count)
         self.size, self.alive = count + len(tail), (degree > 0).tolist()
-        self._needs_all, self._spare = needs_all.tolist(), np.where(needs_all, 0, degree - 1).tolist()
+        self._spare = np.where(needs_all, 0, degree - 1).tolist()
         self._forward, self._backward = _lists(tail, head, count), _lists(head, tail, count)
         self.remove(np.unique(head[degree[head] == 0]).tolist())
 
@@ -27,21 +29,22 @@ class Support:
                     alive[user] = False
                     vertices.append(user)
 
-    def closure(self, first: int, choose: bool) -> set[int]:
-        """What any supported set with this vertex must hold. With `choose`, all of one such set."""
-        alive, (start, heads) = self.alive, self._forward
+    def closure(self, first: int, known: Container[int] = ()) -> set[int]:
+        """What any supported set with this vertex must hold, apart from the `known` vertices."""
         found, queue = {first}, [first]
         for vertex in queue:
-            options = heads[start[vertex] : start[vertex + 1]]
-            if not self._needs_all[vertex]:
-                if (self._spare[vertex] and not choose) or not found.isdisjoint(options):
-                    continue
-                options = [next(option for option in options if alive[option])]
-            for option in options:
-                if option not in found:
+            for option in () if self.has_choice(vertex) else self.options(vertex):
+                if option not in found and option not in known:
                     found.add(option)
                     queue.append(option)
         return found
+
+    def has_choice(self, vertex: int) -> bool:
+        return self._spare[vertex] > 0
+
+    def options(self, vertex: int) -> list[int]:
+        start, heads = self._forward
+        return [head for head in heads[start[vertex] : start[vertex + 1]] if self.alive[head]]
 
 
 def _lists(tail: Indices, head: Indices, count: int) -> tuple[list[int], list[int]]:

@@ -9,8 +9,6 @@ Conversely, take such a set among shares that are known exactly. Raise them by a
 Correct division takes that box into itself as well, so there is a second solution.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from udsolve.check.bracket import Box
@@ -30,27 +28,44 @@ def is_unique(box: Box) -> bool | None:
     if not at_bound.any():
         return True
     support, doubtful = _conditions(box, at_bound)
-    mate, effort, settled = box.stable.mates.tolist(), _EFFORT * support.size, True
-    for share in _still_possible(support, len(mate)):
-        forced = support.closure(share, choose=False)
-        if _has_both_shares(forced, mate):
-            support.remove([share])
-        else:
-            chosen = support.closure(share, choose=True)
-            if not (_has_both_shares(chosen, mate) or doubtful[list(chosen)].any()):
+    search = _Search(support, box.stable.mates.tolist(), doubtful.tolist())
+    for share in range(len(at_bound)):
+        if support.alive[share] and search.effort > 0:
+            if search.clashes(forced := search.closure(share, set()), set()):
+                support.remove([share])
+            elif search.completes(forced):
                 return False
-            settled, effort = False, effort - len(chosen)
-        if (effort := effort - len(forced)) < 0:
-            return None
-    return True if settled or not any(support.alive[: len(mate)]) else None
+    return None if any(support.alive[: len(at_bound)]) else True
 
 
-def _still_possible(support: Support, shares: int) -> Iterator[int]:
-    return (share for share in range(shares) if support.alive[share])
+class _Search:
+    """For a set S. It takes the first choice that leads to no clash at once, and never goes back."""
 
+    def __init__(self, support: Support, mate: list[int], doubtful: list[bool]) -> None:
+        self._support, self._mate, self._doubtful, self.effort = support, mate, doubtful, _EFFORT * support.size
 
-def _has_both_shares(vertices: set[int], mate: list[int]) -> bool:
-    return any(vertex < len(mate) and mate[vertex] in vertices for vertex in vertices)
+    def closure(self, vertex: int, chosen: set[int]) -> set[int]:
+        found = self._support.closure(vertex, chosen)
+        self.effort -= len(found)
+        return found
+
+    def clashes(self, more: set[int], chosen: set[int]) -> bool:
+        """Whether some deal would have both its shares in the set."""
+        mates = (self._mate[vertex] for vertex in more if vertex < len(self._mate))
+        return any(mate in more or mate in chosen for mate in mates)
+
+    def completes(self, chosen: set[int]) -> bool:
+        queue = list(chosen)
+        for vertex in queue:
+            if self._doubtful[vertex] or self.effort < 0:
+                return False
+            if self._support.has_choice(vertex) and chosen.isdisjoint(options := self._support.options(vertex)):
+                closures = (self.closure(option, chosen) for option in options)
+                if (more := next((more for more in closures if not self.clashes(more, chosen)), None)) is None:
+                    return False
+                chosen |= more
+                queue += more
+        return True
 
 
 def _conditions(box: Box, at_bound: Flags) -> tuple[Support, Flags]:
