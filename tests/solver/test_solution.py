@@ -238,3 +238,19 @@ def test_a_result_of_mixed_scales_can_be_its_own_start(udsolve, tmp_path):
 def test_more_places_are_proved_on_request():
     document = printed(udsolve.solve(market_of(unit_path(100)), places=45))
     assert abs(document["allocation"]["0"] - Fraction(1, 51)) <= document["distance"] < Fraction(1, 10**45)
+
+
+@pytest.mark.parametrize(
+    "weights", [range(900, 1000), range(1, 6), [Fraction(repr(1 / n)) for n in range(300, 900)] + [Fraction("1e-30")]]
+)
+@pytest.mark.parametrize("unequal", [False, True])
+def test_a_dense_market_is_solved_among_a_shortlist(weights, unequal, monkeypatch):
+    monkeypatch.setattr("udsolve.rebalance.shortlist._EDGES_A_DEAL", 2)
+    monkeypatch.setattr("udsolve.stable.central._FEW_EDGES", 100)
+    edges = random_edges(1, 100, 1500, weights, two_sided=True, unequal=unequal)
+    document = solved(edges, ranges=True)
+    monkeypatch.undo()
+    exact = solved(edges, exact=True)
+    assert oracle.residual_if_stable(edges, exact) == 0
+    assert_proved(document, payoffs(exact))
+    assert document["unique"] == exact["unique"]

@@ -19,7 +19,7 @@ from udsolve.model.decimals import (
     decimal_texts,
     fraction_text,
 )
-from udsolve.support.arrays import Amounts
+from udsolve.support.arrays import Amounts, Floats
 
 DIGITS_KEPT = 15
 """Digits of the largest weight that the decimal grid keeps: as many as survive a trip through a float."""
@@ -128,6 +128,15 @@ def _decimal_places(denominator: int) -> int | None:
 def floor(numbers: Amounts) -> Amounts:
     """As Python's integers, from any kind of number. FLINT's floor is an integer of its own."""
     return np.asarray(_INT(_FLOOR(numbers)))
+
+
+def as_floats(amounts: Amounts, whole: int) -> Floats:
+    """As parts of a `whole`, which may be too large for a float."""
+    return (
+        amounts.astype(float) / whole
+        if whole < 10**300 and amounts.dtype != object
+        else (amounts / whole).astype(float)
+    )
 
 
 def as_fractions(numbers: Amounts) -> Amounts:

@@ -23,6 +23,7 @@ from udsolve.rebalance.arithmetic import NOISE, Decimals, FixedPoint, TwoFloats
 from udsolve.rebalance.closed import end_components, without_surplus
 from udsolve.rebalance.game import Game
 from udsolve.rebalance.reduction import Reduction, reduce_market
+from udsolve.rebalance.shortlist import among_shortlist
 from udsolve.rebalance.strategy import LIMIT_DEPTH, StrategyIteration
 from udsolve.rebalance.subgame import Subgame
 from udsolve.stable.central import least_alternatives
@@ -49,7 +50,7 @@ class Enclosing:
     """The widest bracket that will do, in grid units, if that is less than 10 digits of a deal."""
 
     def exactly(self, stable: Outcome, least_alternative: Amounts) -> Bracket:
-        reduction, subgame, game = self._reduce(stable, least_alternative)
+        reduction, subgame, game = self._reduce(stable, least_alternative, None)
         share = stable.source_share.astype(object)
         if subgame and game:
             from udsolve.rebalance.exact import exact_limit
@@ -58,7 +59,10 @@ class Enclosing:
         return Bracket(share, share, 1)
 
     def closely(self, stable: Outcome, least_alternative: Amounts) -> Bracket:
-        reduction, subgame, game = self._reduce(stable, least_alternative)
+        return among_shortlist(stable, lambda listed: self._closely(stable, least_alternative, listed))
+
+    def _closely(self, stable: Outcome, least_alternative: Amounts, listed: Flags | None) -> Bracket:
+        reduction, subgame, game = self._reduce(stable, least_alternative, listed)
         low = stable.source_share.astype(object) * _STEPS
         high, moving, anchor = low.copy(), reduction.moving, reduction.shares()
         numbers: FixedPoint = TwoFloats()
@@ -76,10 +80,12 @@ class Enclosing:
                 raise Undecided(_TOO_LONG.format(len(moving)))
         return Bracket(low, high, _STEPS)
 
-    def _reduce(self, stable: Outcome, least_alternative: Amounts) -> tuple[Reduction, Subgame | None, Game | None]:
+    def _reduce(
+        self, stable: Outcome, least_alternative: Amounts, listed: Flags | None
+    ) -> tuple[Reduction, Subgame | None, Game | None]:
         """Cycles without surplus stay where the anchor has them. That may fix many other deals."""
         for may_pin in (True, False):
-            reduction = reduce_market(stable, least_alternative)
+            reduction = reduce_market(stable, least_alternative, listed)
             if not len(reduction.moving):
                 return reduction, None, None
             subgame = Subgame.of(reduction, self.runner)

@@ -8,7 +8,7 @@ import numpy as np
 from udsolve.kernels import kernel
 from udsolve.model.outcome import Outcome
 from udsolve.stable.central import contested
-from udsolve.support.arrays import Amounts, Floats, Indices
+from udsolve.support.arrays import Amounts, Flags, Floats, Indices
 
 
 class Pairs(NamedTuple):
@@ -52,14 +52,14 @@ class Reduction:
         return replace(self.outcome, source_share=source_share)
 
 
-def reduce_market(outcome: Outcome, least_alternative: Amounts) -> Reduction:
-    """Without the deals that stability fixes, and the edges that are never a best alternative."""
+def reduce_market(outcome: Outcome, least_alternative: Amounts, listed: Flags | None = None) -> Reduction:
+    """Without the deals that stability fixes, and the edges that are never a best alternative or are not `listed`."""
     of_source, of_target = np.split(least_alternative[outcome.holders], 2)
     return _reduction(
         outcome,
         least_alternative,
         np.flatnonzero(of_source + of_target < outcome.weight),
-        contested(outcome, least_alternative),
+        contested(outcome, least_alternative, listed),
     )
 
 

@@ -14,10 +14,16 @@ from udsolve.kernels import kernel
 from udsolve.kernels.graph import Graph, build_graph
 from udsolve.kernels.heap import Heap, empty_heap, pop, push
 from udsolve.kernels.runner import Runner
+from udsolve.model.grid import as_floats
 from udsolve.model.outcome import Outcome
 from udsolve.stable.dense.matrix import as_matrix
 from udsolve.stable.dense.solving import dense_alternatives
 from udsolve.support.arrays import Amounts, Flags, Indices
+
+_FEW_EDGES = 5000
+"""With more, a search in Python's integers is first narrowed by one in 64 bits."""
+
+_COARSE, _ERROR_A_NODE = 2.0**48, 16
 
 
 def least_alternatives(stable: Outcome, runner: Runner, pinned: Indices | Flags | None = None) -> Amounts:
@@ -30,7 +36,9 @@ def least_alternatives(stable: Outcome, runner: Runner, pinned: Indices | Flags 
         least_shares[:, pinned] = stable.shares.reshape(2, -1)[:, pinned]
     if stable.half is None and (matrix := as_matrix(stable.market, stable.grid.weight, runner)):
         return dense_alternatives(matrix, stable, _max_prices(stable, least_shares.ravel()))
-    return _least_alternatives(stable, least_shares.ravel(), stable.unused(), runner)
+    is_slow = least_shares.dtype == object and stable.market.edge_count > _FEW_EDGES
+    edges = _decisive_edges(stable, pinned, runner) if is_slow else stable.unused()
+    return _least_alternatives(stable, least_shares.ravel(), edges, runner)
 
 
 def central(stable: Outcome, least_alternative: Amounts) -> Outcome:
@@ -46,12 +54,28 @@ def settle(stable: Outcome, least_alternative: Amounts, guess: Amounts, runner: 
     return _midway(stable, np.maximum(shares, alternative[stable.holders]))
 
 
-def contested(stable: Outcome, least_alternative: Amounts) -> Indices:
+def contested(stable: Outcome, least_alternative: Amounts, listed: Flags | None = None) -> Indices:
     """The unused edges that can offer a node more than its least alternative. No other is ever the best one."""
-    market = stable.market
-    matters = stable.grid.weight > least_alternative[market.source] + least_alternative[market.target]
+    market, edges = stable.market, slice(None) if listed is None else np.flatnonzero(listed)
+    matters = np.zeros(market.edge_count, bool)
+    floors = least_alternative[market.source[edges]] + least_alternative[market.target[edges]]
+    matters[edges] = stable.grid.weight[edges] > floors
     matters[stable.whole_deals()] = False
     return np.flatnonzero(matters)
+
+
+def _decisive_edges(stable: Outcome, pinned: Indices | Flags | None, runner: Runner) -> Indices:
+    """The unused edges that may set a least alternative, found in 64 bits. Each is rounded so as to stay covered."""
+    market, largest, unused = stable.market, stable.grid.largest, stable.unused()
+    weight = (as_floats(stable.grid.weight, largest) * _COARSE).astype(np.int64) - 1
+    source_share, target_share = (as_floats(stable.shares, largest) * _COARSE).astype(np.int64).reshape(2, -1) + 2
+    weight[stable.deals] = source_share + target_share
+    coarse = replace(stable, grid=replace(stable.grid, weight=weight), source_share=source_share)
+    least = least_alternatives(coarse, runner, pinned)
+    highest = coarse.prices(np.tile(coarse.weight, 2) - np.roll(least[coarse.holders], len(stable.deals)))
+    source, target = market.source[unused], market.target[unused]
+    needed = np.minimum(least[source] + highest[target], least[target] + highest[source])
+    return unused[weight[unused] + _ERROR_A_NODE * market.node_count >= needed]
 
 
 def _midway(stable: Outcome, least: Amounts) -> Outcome:
