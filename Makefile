@@ -40,6 +40,7 @@ bench: $(VENV)/.bench  ## Measure again, and rewrite benchmarks/results/. Choose
 
 figures: $(VENV)/.bench  ## Draw the pictures in docs/img/ again.
 	$(BIN)/udsolve report sample_instances/labour_market.json -o docs/img/labour_market.svg
+	$(BIN)/udsolve simulate sample_instances/labour_market.json --plot docs/img/earnings.svg >/dev/null
 	$(BIN)/python -m benchmarks.paper
 	$(BIN)/python -m benchmarks.plot
 

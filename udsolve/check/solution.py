@@ -52,6 +52,8 @@ def solution_faults(
             near, width = None if proved else claimed, (distance or claimed.market.grid.unit / 10**9) / 10
             faults = list(_distance_faults(_box(prover.evidence(near, width, False, False)), claimed, distance))
         yield from faults
+    if unique is not None and proved is None:
+        proved = is_unique(_box(prover.evidence(claimed, None, False, False)))
     if unique is not None and unique != proved:
         truth = {True: "there is only one UD solution", False: "there are several", None: "that could not be proved"}
         yield f'"unique" is given as {str(unique).lower()}, but {truth[proved]}.'
