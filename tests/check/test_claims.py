@@ -125,7 +125,7 @@ def test_a_partner_column_is_honoured(udsolve, tmp_path, partners, code):
 
 def test_the_checker_has_its_own_formula_for_splits(monkeypatch):
     splits = Market.splits
-    monkeypatch.setattr(Market, "splits", lambda *given: [(under - over, under) for over, under in splits(*given)])
+    monkeypatch.setattr(Market, "splits", lambda *given: splits(*given) @ [[-1, 0], [1, 1]])
     for options in ({}, {"eps": 0.01}):
         with pytest.raises(ProofError):
             udsolve.solve([("a", "b", 4)], nodes={"a": {"power": 3}}, **options)

@@ -140,7 +140,7 @@ def test_the_default_is_the_exact_solution(seed, nodes, weights, splits, general
     edges = [(u, v, w, splits[number % len(splits)]) for number, (u, v, w, _) in enumerate(edges)]
     other_edges, name = disguised(edges, seed)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(solution, "_FEW_DEALS", 0 if general else 40)
+        patch.setattr(solution, "_FEW_DEALS", 0 if general else 20)
         exact, result = solved(edges, exact=True), udsolve.solve(market_of(other_edges))
     assert exact["status"] == result.status == ("solved" if oracle.has_stable_outcome(edges) else "unstable")
     assert udsolve.verify(market_of(other_edges), result).problems == []

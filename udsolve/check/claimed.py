@@ -75,7 +75,7 @@ class ClaimedOutcome:
         """The fraction of each surplus that goes to `one`: the edge's own split, or else its part of the two powers."""
         market = self.market
         (top, bottom), (own, own_under), (rival, rival_under) = (
-            np.array(numbers.ratios(), object).reshape(-1, 2).T
+            numbers.ratio_columns()
             for numbers in (market.split.take(self.edge), market.power.take(self.one), market.power.take(self.other))
         )
         own, rival, stated = own * rival_under, rival * own_under, top != 0

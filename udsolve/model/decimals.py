@@ -10,7 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from udsolve.support.arrays import Flags, Floats, Indices
+from udsolve.support.arrays import Amounts, Flags, Floats, Indices
 
 MAX_DIGITS = 18
 """The most decimal digits that always fit a 64-bit integer."""
@@ -169,6 +169,14 @@ class Numbers:
     def ratios(self) -> list[tuple[int, int]]:
         """Each number's numerator and denominator, not always in lowest terms."""
         return list(map(self._ratio, self.digits.tolist(), self.exponent.tolist()))
+
+    def ratio_columns(self) -> tuple[Amounts, Amounts]:
+        """The same as two columns of Python's integers, which is much faster for many."""
+        if self.listed or len(self) < 100:
+            top, bottom = np.array(self.ratios(), object).reshape(-1, 2).T
+            return top, bottom
+        tens = 10 ** np.arange(np.abs(self.exponent).max() + 1).astype(object)
+        return self.digits.astype(object) * tens[np.maximum(self.exponent, 0)], tens[np.maximum(-self.exponent, 0)]
 
     def fractions(self) -> list[Fraction]:
         return [Fraction(*ratio) for ratio in self.ratios()]

@@ -37,7 +37,7 @@ class Division:
 
     @cached_property
     def _splits(self) -> Amounts:
-        return np.array(self.outcome.market.splits(self.outcome.deals), dtype=object).reshape(-1, 2).T
+        return self.outcome.market.splits(self.outcome.deals).T
 
     @property
     def split_top(self) -> Amounts:

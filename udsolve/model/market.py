@@ -91,18 +91,11 @@ class Market:
         names = self.names
         return [names[node] for node in nodes.tolist()]
 
-    def splits(self, edges: Indices) -> list[tuple[int, int]]:
-        """The numerator and denominator of the source's fraction of the surplus, on each of these edges."""
-        given = self.split.take(edges)
-        ratios = given.ratios() if given.nonzero().any() else [(0, 1)] * len(edges)
-        if not self.power.listed and (self.power.digits == 1).all() and not self.power.exponent.any():
-            return [ratio if ratio[0] else (1, 2) for ratio in ratios]
-        sources = self.power.take(self.source[edges]).ratios()
-        targets = self.power.take(self.target[edges]).ratios()
-        return [
-            ratio if ratio[0] else (a * d, a * d + c * b)
-            for ratio, (a, b), (c, d) in zip(ratios, sources, targets, strict=True)
-        ]
+    def splits(self, edges: Indices) -> Amounts:
+        """A row for each of these edges: the numerator and denominator of the source's fraction of the surplus."""
+        top, bottom = self.split.take(edges).ratio_columns()
+        (a, b), (c, d) = (self.power.take(ends[edges]).ratio_columns() for ends in (self.source, self.target))
+        return np.where(top != 0, [top, bottom], [a * d, a * d + c * b]).T
 
     def find_edges(self, ends: Indices, other_ends: Indices) -> Indices:
         """The edge that joins each pair of nodes, either way round, or -1."""

@@ -47,7 +47,7 @@ def _iterative(
 
     diagonal = leak + np.bincount(row, entry, len(leak))
     matrix = eye_array(len(leak)) - csr_array((entry / diagonal[row], (row, column)), shape=(len(leak),) * 2)
-    return lambda x: lgmres(matrix, x / diagonal, rtol=1e-9, maxiter=30, callback=lambda _: runner.check_time())[0]
+    return lambda x: lgmres(matrix, x / diagonal, rtol=1e-12, maxiter=30, callback=lambda _: runner.check_time())[0]
 
 
 @kernel

@@ -81,7 +81,7 @@ def _reduction(outcome: Outcome, least_alternative: Amounts, moving: Indices, of
     def pairs(edges: Indices) -> Pairs:
         return Pairs(number[market.source[edges]], number[market.target[edges]], weight[edges])
 
-    top, bottom = splits = np.array(market.splits(deals), dtype=object).reshape(-1, 2).T
+    top, bottom = splits = market.splits(deals).T
     reduced = ReducedMarket(
         deals=pairs(deals),
         split=(top / bottom).astype(float),

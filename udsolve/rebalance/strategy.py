@@ -20,7 +20,7 @@ LIMIT_DEPTH = 0.56
 """The depth that stands for no pull at all, as a fraction of the bits. Noise grows as one over the pull."""
 
 _MOST_REFINEMENTS = 8
-_TRUSTED_BITS = 30
+_TRUSTED_BITS = 45
 """Of a step in floats. A pick that gains more than the rest of it need not wait for the refinement."""
 
 

@@ -23,7 +23,7 @@ from udsolve.stable.central import settle
 from udsolve.stable.typed import rounded_in_step
 from udsolve.support.arrays import Amounts
 
-_FEW_DEALS = 40
+_FEW_DEALS = 20
 """Up to this many, a guess in fractions is quicker than the general method."""
 
 _LEAST_DIGITS, _MORE_DIGITS = 9, 12
