@@ -9,16 +9,19 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(200_000)
     try:
-        from udsolve.cli.endings import leave, prepare_process
+        from udsolve.cli.endings import leave, prepare_process, status_of
         from udsolve.support.faults import memory_cap
     except KeyboardInterrupt:
         raise SystemExit(130) from None
     prepare_process()
-    if memory_cap() is None:
-        leave(_run())
-    from udsolve.cli.capped import run_watched
+    try:
+        if memory_cap() is None:
+            leave(_run())
+        from udsolve.cli.capped import run_watched
 
-    leave(run_watched(_run))
+        leave(run_watched(_run))
+    except KeyboardInterrupt as late:
+        leave(status_of(late))
 
 
 def _run() -> int:
@@ -30,7 +33,9 @@ def _run() -> int:
         # Click would expand wildcards in every word on Windows, the names of nodes too.
         return cli(prog_name="udsolve", windows_expand_args=False)
     except SystemExit as ending:
-        return int(ending.code or 0)
+        # A signal that comes while an error is being reported reaches click, which would end with 1.
+        cause = ending.__context__ and ending.__context__.__cause__
+        return status_of(cause) if isinstance(cause, KeyboardInterrupt) else int(ending.code or 0)
     except BaseException as error:
         return status_of(error)
 

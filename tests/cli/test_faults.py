@@ -72,6 +72,11 @@ def test_blas_is_not_loaded_without_room_for_its_buffer():
     assert in_shell('exec "$@"', command=[sys.executable, "-c", squeeze + program]).stderr.endswith("MemoryError\n")
 
 
+def test_a_signal_while_an_error_is_reported_is_no_verdict():
+    interrupt = "import signal, udsolve.cli.main as m; m.status_of = lambda _: signal.raise_signal(signal.SIGTERM)"
+    assert in_shell('exec "$@" solve missing.csv', command=after(interrupt)).returncode == -signal.SIGTERM
+
+
 @pytest.mark.parametrize(("cap", "number"), [("", signal.SIGTERM), (ROOMY, signal.SIGTERM), ("", signal.SIGKILL)])
 def test_a_killed_command_leaves_no_draft(tmp_path, cap, number):
     """SIGTERM is tried with a draft that has a name, as on other systems."""
@@ -82,7 +87,8 @@ def test_a_killed_command_leaves_no_draft(tmp_path, cap, number):
         process.stdin.write(" " * 200_000)
         process.stdin.flush()
         process.send_signal(number)
-        errors = process.communicate(timeout=60)[1]
+        process.wait(timeout=60)
+        errors = process.stderr.read()
     assert (process.returncode, list(tmp_path.iterdir())) == (-number, [])
     assert errors == ("Stopped by SIGTERM.\n" if number == signal.SIGTERM else "")
 
