@@ -28,14 +28,11 @@ def _run() -> int:
     from udsolve.cli.endings import status_of
 
     try:
-        from udsolve.cli.main import cli
+        from udsolve.cli.main import run
 
-        # Click would expand wildcards in every word on Windows, the names of nodes too.
-        return cli(prog_name="udsolve", windows_expand_args=False)
+        return run()
     except SystemExit as ending:
-        # A signal that comes while an error is being reported reaches click, which would end with 1.
-        cause = ending.__context__ and ending.__context__.__cause__
-        return status_of(cause) if isinstance(cause, KeyboardInterrupt) else int(ending.code or 0)
+        return int(ending.code or 0)
     except BaseException as error:
         return status_of(error)
 

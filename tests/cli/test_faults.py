@@ -6,6 +6,7 @@ import os
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 
 import pytest
 
@@ -87,8 +88,10 @@ def test_a_killed_command_leaves_no_draft(tmp_path, cap, number):
         process.stdin.write(" " * 200_000)
         process.stdin.flush()
         process.send_signal(number)
-        process.wait(timeout=60)
-        errors = process.stderr.read()
+        # The signal should arrive before the end of the input does, but a read that is under way may need that end.
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(timeout=2)
+        errors = process.communicate(timeout=60)[1]
     assert (process.returncode, list(tmp_path.iterdir())) == (-number, [])
     assert errors == ("Stopped by SIGTERM.\n" if number == signal.SIGTERM else "")
 

@@ -97,3 +97,15 @@ def cli() -> None:
     Nodes are players, and an edge is a possible deal with a profit and a split. udsolve finds who deals with whom
     and who earns what, or proves that no stable outcome exists.
     """
+
+
+def run() -> int:
+    """Left to itself, click would end with 1 on a signal that comes while an error is being reported."""
+    try:
+        # Click would expand wildcards in every word on Windows, the names of nodes too.
+        return cli(prog_name="udsolve", windows_expand_args=False, standalone_mode=False) or 0
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except click.Abort as abort:
+        raise abort.__cause__ or KeyboardInterrupt from None

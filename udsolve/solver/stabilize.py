@@ -18,8 +18,8 @@ from udsolve.stable.engines import find_stable
 from udsolve.stable.sides import find_sides
 from udsolve.support.progress import Progress
 
-_QUICK_WORK = 3 * 10**7
-"""Nodes times edges that the weighted matching gets through in about a second."""
+_QUICK_WORK = 10**8
+"""Nodes times edges that the weighted matching gets through in a few seconds."""
 
 
 class Stabilized(NamedTuple):
@@ -58,12 +58,17 @@ def best_matching_weight(found: Outcome | Obstruction, runner: Runner, quickly: 
     component = find_sides(market.node_count, market.source[usable], market.target[usable], runner).component
     unstable = np.isin(component, component[found.left_out])
     edges = usable[unstable[market.source[usable]]]
-    number = np.cumsum(unstable) - 1
-    if quickly and len(edges) * int(number[-1]) > _QUICK_WORK:
+    edges = edges[np.argsort(component[market.source[edges]], kind="stable")]
+    parts = np.split(edges, np.flatnonzero(np.diff(component[market.source[edges]])) + 1)
+    size = np.bincount(component).tolist()
+    if quickly and sum(len(part) * size[component[market.source[part[0]]]] for part in parts) > _QUICK_WORK:
         raise Undecided("The cost of stability needs a long search. `udsolve stabilize --cost` makes it.")
-    ends = number[market.source[edges]].tolist(), number[market.target[edges]].tolist()
     runner.progress.doing("Finding the best matching of the unstable components")
-    return total(price[~unstable]) + _weighted_matching(list(zip(*ends, weight[edges].tolist(), strict=True)))
+    best = total(price[~unstable])
+    for part in parts:
+        ends = np.unique([market.source[part], market.target[part]], return_inverse=True)[1].reshape(2, -1).tolist()
+        best += _weighted_matching(list(zip(*ends, weight[part].tolist(), strict=True)))
+    return best
 
 
 def _weighted_matching(edges: list[tuple[int, int, int]]) -> int:
