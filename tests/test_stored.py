@@ -8,15 +8,14 @@ import pytest
 
 import udsolve
 
-pytestmark = pytest.mark.parametrize(
-    "folder", [Path(__file__).with_name("stored") / "0.1"], ids=lambda folder: folder.name
-)
+STORED = Path(__file__).with_name("stored")
+FIRST = STORED / "0.1"
 
 
 @pytest.mark.parametrize("suffix", ["json", "csv", "graphml"])
-def test_markets(folder, suffix):
+def test_markets(suffix):
     """Nobody has an alternative, so each deal is cut by its split: 3/4 of 8, 1/4 of 20/3, and 1/3 of 5."""
-    assert udsolve.solve(folder / f"market.{suffix}", exact=True).allocation == {
+    assert udsolve.solve(FIRST / f"market.{suffix}", exact=True).allocation == {
         "=Zoë, Ltd": 6,
         "ann": 2,
         "firm": Fraction(5, 3) + Fraction(10, 3),
@@ -27,16 +26,25 @@ def test_markets(folder, suffix):
 
 
 @pytest.mark.parametrize(
-    "name", ["market.result.json", "market.exact.json", "triangle.result.json", "path.result.json", "path.result.csv"]
+    ("market", "results"),
+    [
+        ("0.1/market.json", "result.json exact.json"),
+        ("0.1/triangle.json", "result.json"),
+        ("0.1/path.json", "result.json result.csv"),
+        ("0.2/path.json", "result.json result.csv"),
+        ("0.2/odd.csv", "unstable.json fractional.json fractional.csv"),
+    ],
 )
-def test_results(folder, name):
-    assert udsolve.verify(folder / f"{name.partition('.')[0]}.json", folder / name)
+def test_results(market, results):
+    for ending in results.split():
+        assert udsolve.verify(STORED / market, (STORED / market).with_suffix(f".{ending}")).problems == []
 
 
-def test_a_result_as_graphml_is_a_market_and_a_check_is_an_outcome(folder):
-    assert udsolve.check_stable(folder / "path.result.graphml", folder / "path.check.json")
+def test_a_result_as_graphml_is_a_market_and_a_check_is_an_outcome():
+    assert udsolve.check_stable(FIRST / "path.result.graphml", FIRST / "path.check.json")
 
 
+@pytest.mark.parametrize("folder", [FIRST, STORED / "0.2"], ids=lambda folder: folder.name)
 def test_batch_records(folder):
     lines = (folder / "batch.jsonl").read_text().splitlines()
     assert [udsolve.verify(folder / json.loads(line)["input"], line).valid for line in lines] == [True, True]
