@@ -3,7 +3,10 @@
 import subprocess
 import sys
 
-BENCHMARKS = ("step1", "command", "loading", "precision", "startup", "batch")
+BENCHMARKS = (
+    *("step1", "dense", "capacities", "command", "loading", "precision", "startup", "batch"),
+    *("dynamics", "nucleolus", "fit", "solution"),
+)
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(BENCHMARKS):

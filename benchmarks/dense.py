@@ -7,6 +7,7 @@ least CPU time of a few runs. Every peer's value must equal udsolve's.
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -119,6 +120,7 @@ def main() -> None:
                 seconds = {
                     "step 1": least_time(partial(_step_1, market)),
                     "check_stable": least_time(partial(_check_stable, market)),
+                    "first check_stable": least_time(partial(_check_afresh, market)),
                     **{name: least_time(partial(_agree, name, peer(matrix), value)) for name, peer in PEERS.items()},
                 }
                 record(family=family, rows=rows, columns=columns, **seconds)
@@ -126,6 +128,11 @@ def main() -> None:
 
 def _check_stable(market: Market) -> bool:
     return bool(udsolve.check_stable(market))
+
+
+def _check_afresh(market: Market) -> bool:
+    """A market's first use also turns its weights into integers, which a copy has yet to do."""
+    return _check_stable(replace(market))
 
 
 def _agree(name: str, solve: Solver, value: float) -> None:

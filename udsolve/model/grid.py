@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -19,12 +20,13 @@ from udsolve.model.decimals import (
     decimal_texts,
     fraction_text,
 )
-from udsolve.support.arrays import Amounts, Floats
+from udsolve.support.arrays import Amounts, Floats, Indices
 
 DIGITS_KEPT = 15
 """Digits of the largest weight that the decimal grid keeps: as many as survive a trip through a float."""
 
 _MOST_IN_64_BITS = 10**18
+_PIECE = 2**16
 
 MAX_EXACT_EDGES = 20_000
 """The largest market that is solved in fractions."""
@@ -85,7 +87,7 @@ def decimal_grid(weights: Numbers) -> Grid:
     weight, rounded = in_units(weights, exponent)
     np.maximum(weight, 1, out=weight)
     resolution = Fraction(10) ** exponent if rounded else Fraction(0)
-    if (weight & 1).any():
+    if np.bitwise_or.reduce(weight) & 1:
         weight *= 10
         exponent -= 1
     return Grid.decimal(weight, Fraction(10) ** exponent, resolution)
@@ -150,21 +152,34 @@ def nearest(amounts: Amounts, scale: Fraction) -> Amounts:
 
 def in_units(numbers: Numbers, exponent: int) -> tuple[Amounts, bool]:
     """The nearest multiples of 10**exponent, which must fit 64 bits, and whether any number changed."""
-    is_listed = numbers.exponent == LISTED
-    shift = np.where(is_listed, 0, numbers.exponent.astype(np.int32) - exponent)
-    units = numbers.digits * POWERS_OF_TEN[np.clip(shift, 0, MAX_DIGITS)]
-    rounded = False
-    if (finer := np.flatnonzero(shift < 0)).size:
-        divisor = POWERS_OF_TEN[np.minimum(-shift[finer], MAX_DIGITS)]
-        whole, left_over = np.divmod(units[finer], divisor)
-        units[finer] = np.where(shift[finer] < -MAX_DIGITS, 0, whole + (2 * left_over >= divisor))
-        rounded = bool(left_over.any())
-    if is_listed.any():
-        positions, inverse = np.unique(numbers.digits[is_listed], return_inverse=True)
-        exact = [numbers.listed[position] / Fraction(10) ** exponent for position in positions]
-        units[is_listed] = np.array([math.floor(value + Fraction(1, 2)) for value in exact])[inverse]
-        rounded |= any(value.denominator > 1 for value in exact)
+    units, rounded = np.empty(len(numbers), np.int64), False
+    for places, digits, power in _alike(numbers):
+        if power == LISTED:
+            positions, inverse = np.unique(digits, return_inverse=True)
+            exact = [numbers.listed[position] / Fraction(10) ** exponent for position in positions]
+            units[places] = np.array([math.floor(value + Fraction(1, 2)) for value in exact])[inverse]
+            rounded |= any(value.denominator > 1 for value in exact)
+        elif power >= exponent:
+            units[places] = digits * POWERS_OF_TEN[min(power - exponent, MAX_DIGITS)]
+        else:
+            divisor = POWERS_OF_TEN[min(exponent - power, MAX_DIGITS)]
+            units[places] = whole = (digits + divisor // 2) // divisor * (exponent - power <= MAX_DIGITS)
+            rounded = rounded or bool((whole * divisor != digits).any())
     return units, rounded
+
+
+def _alike(numbers: Numbers) -> Iterator[tuple[Indices | slice, Indices, int]]:
+    """Groups with one exponent, small enough for the cache: their places, their digits and that exponent."""
+    for first in range(0, len(numbers), _PIECE):
+        piece = slice(first, first + _PIECE)
+        digits, powers = numbers.digits[piece], numbers.exponent[piece]
+        least, most = int(powers.min()), int(powers.max())
+        if least == most:
+            yield piece, digits, least
+            continue
+        for power in range(least, most + 1) if most - least < MAX_DIGITS else np.unique(powers).tolist():
+            if len(places := np.flatnonzero(powers == power)):
+                yield first + places, digits[places], power
 
 
 def total(amounts: Amounts) -> int:
@@ -183,10 +198,10 @@ def leading_place(value: Fraction) -> int:
 
 def leading_place_of(numbers: Numbers, default: int = 0) -> int:
     """The `leading_place` of the number that is largest in size, or `default` if all are 0."""
-    is_listed = numbers.exponent == LISTED
-    plain = ~is_listed & (numbers.digits != 0)
-    places = np.searchsorted(POWERS_OF_TEN, np.abs(numbers.digits[plain]), side="right") - 1 + numbers.exponent[plain]
-    candidates = [int(places.max())] if places.size else []
-    if is_listed.any():
-        candidates.append(leading_place(max(abs(numbers.listed[i]) for i in set(numbers.digits[is_listed].tolist()))))
+    candidates = []
+    for _, digits, power in _alike(numbers):
+        if power == LISTED:
+            candidates.append(leading_place(max(abs(numbers.listed[i]) for i in set(digits.tolist()))))
+        elif largest := max(digits.max(), -digits.min()):
+            candidates.append(len(str(largest)) - 1 + power)
     return max(candidates, default=default)

@@ -36,6 +36,8 @@ def _colour(sides: Sides, source: Indices, target: Indices, lead: Indices) -> No
     """Union-find in which `right` says whether a node is on the other side from its parent."""
     parent, across, odd = sides
     for edge in range(len(source)):
+        if parent[source[edge]] == parent[target[edge]] and across[source[edge]] != across[target[edge]]:
+            continue
         one, one_across = _find(parent, across, source[edge])
         other, other_across = _find(parent, across, target[edge])
         if one != other:

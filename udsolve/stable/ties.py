@@ -61,7 +61,8 @@ def _cover(matching: Matching, runner: Runner) -> Forest:
     return saturate(graph, matching.mate, matching.must_saturate, runner, matching.team)
 
 
-def _degree(market: Market, edges: Flags) -> Indices:
+def _degree(market: Market, flagged: Flags) -> Indices:
+    edges = np.flatnonzero(flagged)
     return np.bincount(np.append(market.source[edges], market.target[edges]), minlength=market.node_count)
 
 

@@ -148,7 +148,7 @@ def _raise_offers(cells: Amounts, rows: Side, columns: Side, search: Search, sto
         _offer_to_others(cells, rows, row, search)
     for column in range(len(search.bar)):
         search.bar[column] = 2 * _FAR if columns.mate[column] == NONE else columns.price[column]
-    while search.offer.any() and not stop[0]:
+    while not stop[0]:
         column = _nearest(search.bar, search.offer)[0]
         if column == NONE:
             return

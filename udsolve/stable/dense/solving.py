@@ -7,18 +7,17 @@ import numpy as np
 from udsolve.model.grid import Grid
 from udsolve.model.market import Market
 from udsolve.model.outcome import Outcome
-from udsolve.stable.cover import Optimum
+from udsolve.stable.cover import Cover, Optimum
 from udsolve.stable.dense.bidding import dense_guesses
 from udsolve.stable.dense.matrix import Matrix, Side
 from udsolve.stable.dense.search import least_offers, make_optimal
-from udsolve.stable.paths import UNLIMITED
-from udsolve.stable.sparse import sparse_optimum
+from udsolve.stable.paths import UNLIMITED, solve_assignment
 from udsolve.support.arrays import NONE, Amounts, Indices
 
-_SCANS_UNAIDED, _SCANS_AFTER_SHORTLIST, _SCANS_AFTER_AUCTION = 2, 6, 20
+_SCANS_UNAIDED, _SCANS_AFTER_SHORTLIST, _SCANS_AFTER_AUCTION = 2, 3, 20
 """A start is too far off if finishing it takes more scans a row than this. The next one is then tried."""
 
-_LISTED_A_ROW, _SAMPLE = 12, 30_000
+_LISTED_A_ROW, _SCANS_OF_LIST, _SAMPLE = 12, 60, 30_000
 
 
 def dense_optimum(matrix: Matrix, market: Market) -> Optimum:
@@ -32,11 +31,15 @@ def dense_optimum(matrix: Matrix, market: Market) -> Optimum:
     if matrix.edge_steps:
         halves[dealing * matrix.edge_steps[0] + rows.mate[dealing].astype(np.int64) * matrix.edge_steps[1]] = 2
         return Optimum(halves, price)
-    chosen = np.full(market.node_count, NONE, np.int32)
-    chosen[matrix.rows[dealing]] = matrix.columns[rows.mate[dealing]]
-    halves += chosen.take(market.source) == market.target
-    halves += chosen.take(market.target) == market.source
-    return Optimum(halves, price // 2) if matrix.rows is matrix.columns else Optimum(2 * halves, price)
+    chosen, partners = np.full(market.node_count, NONE, np.int32), matrix.columns[rows.mate[dealing]]
+    chosen[matrix.rows[dealing]] = partners
+    if matrix.rows is matrix.columns:
+        halves += chosen.take(market.source) == market.target
+        halves += chosen.take(market.target) == market.source
+        return Optimum(halves, price // 2)
+    chosen[partners] = matrix.rows[dealing]
+    halves[chosen.take(market.source) == market.target] = 2
+    return Optimum(halves, price)
 
 
 def _solve(matrix: Matrix, grid: Grid) -> tuple[Side, Side]:
@@ -61,17 +64,22 @@ def _among_heaviest(matrix: Matrix) -> tuple[Side, Side] | None:
     """The optimum among the heaviest edges, if nearly every row and column has some of them."""
     cells, (height, width) = matrix.cells.ravel(), matrix.cells.shape
     sample = np.sort(cells[:: len(cells) // _SAMPLE | 1])
-    least = sample[-1 - len(sample) * _LISTED_A_ROW // (width + _LISTED_A_ROW + 1)]
-    if least == sample[-1]:
+    wanted = 1 + len(sample) * _LISTED_A_ROW // (width + _LISTED_A_ROW + 1)
+    # Edges that tie for the last place are all listed, unless they are very many.
+    least = sample[-wanted] + (sample[-min(4 * wanted, len(sample))] == sample[-wanted])
+    if least > sample[-1]:
         return None
-    listed = np.flatnonzero(cells > least)
+    listed = np.flatnonzero(cells >= least)
     row, column = (place.astype(np.int32) for place in np.divmod(listed, width))
     if min(np.count_nonzero(np.bincount(place)) for place in (row, column)) < 0.99 * height:
         return None
-    optimum = sparse_optimum(row, height + column, cells[listed], np.ones(height + width, np.int64), matrix.runner)
-    rows, columns, used = Side.idle(height), Side.idle(width), optimum.halves == 2
-    rows.mate[row[used]], columns.mate[column[used]] = column[used], row[used]
-    columns.price[:] = optimum.price[height:]
+    right, none = np.arange(height + width) >= height, listed[:0]
+    cover = Cover(row, height + column, cells[listed], np.ones(len(right), np.int64), right, none, none)
+    used, price = np.zeros(len(listed), bool), np.zeros(len(right), np.int64)
+    if not solve_assignment(cover, cover.graph(matrix.runner), used, price, matrix.runner, _SCANS_OF_LIST * len(used)):
+        return None
+    rows, columns = Side.idle(height), Side.idle(width)
+    rows.mate[row[used]], columns.mate[column[used]], columns.price[:] = column[used], row[used], price[right]
     return rows, columns
 
 
@@ -87,7 +95,10 @@ def dense_alternatives(matrix: Matrix, stable: Outcome, max_price: Amounts) -> A
         return Side(prices[nodes], place[partner[nodes]])
 
     alternative = np.zeros_like(price)
-    for way in {matrix, matrix.turned}:
-        rows, columns = side(way.rows, way.columns, max_price), side(way.columns, way.rows, price)
-        alternative[way.columns] = least_offers(way, rows, columns)
+    for offering in [matrix.rows] if matrix.rows is matrix.columns else [matrix.rows, matrix.columns]:
+        # Under many ties, all of a side may have deals of the largest weight, and then none need offer anything.
+        if max_price[offering].min() < stable.grid.largest:
+            way = matrix if offering is matrix.rows else matrix.turned
+            rows, columns = side(way.rows, way.columns, max_price), side(way.columns, way.rows, price)
+            alternative[way.columns] = least_offers(way, rows, columns)
     return alternative
