@@ -6,6 +6,7 @@ from fractions import Fraction
 import pytest
 
 import udsolve
+from tests.conftest import SAMPLES
 from tests.markets import HALF, market_of, solved, unit_path
 from udsolve.errors import ProofError
 from udsolve.model.market import Market
@@ -142,3 +143,37 @@ def test_a_rejection_names_a_forgotten_option(udsolve, tmp_path):
 def test_what_is_not_checked_is_named():
     check = udsolve.verify(market_of(PATH), solved(PATH) | {"gini": 0.2})
     assert check and check.notes == ["Not checked: 'gini'."]
+
+
+@pytest.mark.parametrize("edges", ["a,b,10,0.7\nb,c,6,\nc,d,9,\nd,e,1,\n", "a,b,1/3,\nb,c,1/3,\nc,d,1/3,\n"])
+@pytest.mark.parametrize("flags", [[], ["--exact"], ["--eps", "1e-7"]])
+def test_every_column_of_a_csv_result_is_checked(udsolve, tmp_path, edges, flags):
+    (market := tmp_path / "market.csv").write_text("source,target,weight,split\n" + edges)
+    header, first, *rest = udsolve("solve", market, "--ranges", "--format", "csv", *flags).stdout.splitlines()
+
+    def verify(cells, names=header):
+        return udsolve("verify", market, "-", stdin="\n".join([names, ",".join(cells), *rest]))
+
+    cells = first.split(",")
+    assert json.loads(verify(cells).stdout)["unchecked"] == []
+    for place, name in enumerate(header.split(",")):
+        if name not in ("node", "tight", "distance", "unique"):
+            false = "d" if name in ("partner", "alternative_node") else "0.01" if "high" in name else "0.9"
+            assert verify([*cells[:place], false, *cells[place + 1 :]]).exit_code == 1, name
+    assert json.loads(verify(cells, header.replace("surplus", "gini")).stdout)["unchecked"] == ["column gini"]
+
+
+def test_a_table_with_all_of_a_nodes_partners_in_one_row():
+    result = udsolve.solve(SAMPLES / "hiring.json")
+    assert udsolve.verify(SAMPLES / "hiring.json", result.to_pandas()).problems == []
+    assert not udsolve.verify(SAMPLES / "hiring.json", result.to_pandas().assign(alternative=99))
+
+
+def test_a_forgiven_error_counts_towards_the_distance():
+    claim = {"allocation": {"a": "5.4", "b": "4.6"}, "distance": 0, "unique": True}
+    assert udsolve.verify(market_of("a b 10"), claim, tol="0.5").to_dict()["distance"] == pytest.approx(0.4)
+
+
+def test_exact_payoffs_beside_a_rounded_total():
+    market = market_of("b a 2; c a 3e9 0.25; d b 3e25 0.25")
+    assert udsolve.verify(market, udsolve.solve(market).to_dict()).problems == []

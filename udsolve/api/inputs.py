@@ -5,11 +5,13 @@ from typing import Any
 
 from udsolve.api.keywords import read_options
 from udsolve.errors import InputError
+from udsolve.formats.claims.claim import Claim
+from udsolve.formats.claims.tables import columns_for, table_document
 from udsolve.formats.memory.reader import read_object
 from udsolve.formats.memory.tables import as_table
 from udsolve.formats.memory.values import text_of
 from udsolve.formats.rows import read_rows
-from udsolve.formats.rules.nodes import first_repeat
+from udsolve.formats.source import errors_in
 from udsolve.model.market import Market
 from udsolve.support.text import quoted
 
@@ -27,16 +29,15 @@ def as_market(value: Any, keywords: Mapping[str, Any]) -> Market:
 
 
 def as_claimed(value: Any, pairs: bool = False) -> Any:
-    """A DataFrame or a Series of payoffs, or of `pairs`, as a dict or a list. Any other outcome passes through."""
+    """A DataFrame or a Series of payoffs, or of `pairs`, as a claim. Any other outcome passes through."""
     if not hasattr(value, "iloc"):
         return value
-    table = read_rows(as_table(value), ["source", "target"] if pairs else ["node", "payoff"], name="the table")
-    if pairs:
-        return list(zip(table.names("source"), table.names("target"), strict=True))
-    payoffs = dict(zip(table.names("node"), table.numbers("payoff").texts(), strict=True))
-    if len(payoffs) < len(table):
-        raise InputError(f"the table: {quoted(first_repeat(table.names('node')))} has two rows. Keep one a node.")
-    return {"allocation": payoffs}
+    if "partner" in getattr(value, "columns", ()):
+        joined = ["; ".join(map(text_of, cell)) if isinstance(cell, list) else cell for cell in value["partner"]]
+        value = value.assign(partner=joined)
+    table = read_rows(as_table(value), columns_for(pairs), name="the table")
+    with errors_in(table.name):
+        return Claim(table.name, table_document(table, pairs))
 
 
 def node_name(market: Market, node: Any) -> str:

@@ -17,10 +17,11 @@ from udsolve.check.outcome import (
     work_out_terms,
 )
 from udsolve.check.prover import Prover, is_stable
+from udsolve.check.rows import row_faults
 from udsolve.check.scale import Scale
-from udsolve.check.solution import solution_faults
+from udsolve.check.solution import examine_solution
 from udsolve.errors import InputError, Undecided
-from udsolve.formats.claims.claim import Claim, Mismatch
+from udsolve.formats.claims.claim import Claim, Columns, Mismatch
 from udsolve.model.answer import DEFAULT_EPS, FRACTIONAL, SOLVED, UNDECIDED, UNSTABLE
 from udsolve.model.decimals import rough_text
 from udsolve.model.grid import typed_grid
@@ -51,7 +52,7 @@ class Audit:
     residual: Fraction | None = None
     distance: Fraction | None = None
     unique: bool | None = None
-    """As the result states them."""
+    """As the result states them, but a distance includes whatever was forgiven."""
     unchecked: list[str] = field(default_factory=list)
     """The fields of the result that were not checked."""
 
@@ -146,6 +147,8 @@ def _outcome(market: Market, claim: Claim, eps: Fraction | None, scale: Scale, p
             audit.problems += _summary_faults(claim, claimed, audit.residual, rounding)
         if audit.holds and "deals" in claim.document:
             audit.problems += deal_faults(claim, claimed, blocking.price, terms, rounding)
+        if audit.holds and isinstance(claim.document.get("rows"), Columns):
+            audit.problems += row_faults(claim, claimed, blocking.price, terms, rounding)
     return audit
 
 
@@ -187,6 +190,8 @@ def _further_faults(audit: Audit, market: Market, claim: Claim, prover: Prover) 
     """All that a result claims beyond its outcome or its certificate. What cannot be checked is named."""
     document, claimed = claim.document, audit.claimed
     given = {key for key, value in document.items() if value is not None}
+    if isinstance(document.get("rows"), Columns):
+        given.remove("rows")
     if document.get("status", audit.claim) not in (audit.claim, UNDECIDED) or (
         document.get("stable", audit.claim == SOLVED) != (audit.claim == SOLVED)
     ):
@@ -206,7 +211,10 @@ def _further_faults(audit: Audit, market: Market, claim: Claim, prover: Prover) 
         if claimed:
             audit.distance = claim.number("distance") if "distance" in given else None
             audit.unique = claim.part("unique", bool, "true") if "unique" in given else None
-            yield from solution_faults(claim, claimed, audit.residual == 0, audit.distance, audit.unique, prover)
+            faults, audit.distance = examine_solution(
+                claim, claimed, audit.residual == 0, audit.distance, audit.unique, prover
+            )
+            yield from faults
     except Undecided as reason:
         audit.distance = audit.unique = None
         unknown += sorted(given & {"matching_weight", "cost_of_stability", "distance", "unique", "ranges"})

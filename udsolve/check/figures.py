@@ -45,7 +45,7 @@ def deal_faults(
 
     def to_grid(amounts: Amounts) -> Amounts:
         """Amounts that are given times each split's denominator. A decimal result rounds them."""
-        if claim.is_exact:
+        if rounding < scale.grid.unit:
             return amounts / (terms.bottom * Fraction(1))
         return (amounts // terms.bottom).astype(terms.surplus.dtype)
 
@@ -62,7 +62,7 @@ def deal_faults(
     }
     for key, amounts in true.items():
         if (column := columns.get(key)) is not None:
-            allowance = -(-rounding // scale.grid.unit) if key in ("correct_source_share", "error") else 0
+            allowance = rounding / scale.grid.unit if key in ("correct_source_share", "error") else 0
             yield from wrong(
                 key, scale.exceeds(np.abs(scale.amounts(claim.numbers(column, key)) - amounts), size, allowance)
             )
@@ -74,11 +74,11 @@ def deal_faults(
             yield from wrong("split", np.abs(split.floats() - (terms.top / terms.bottom).astype(float)) > _SPLIT_DIGITS)
     for key, nodes in (("source_alternative_node", claimed.one), ("target_alternative_node", claimed.other)):
         if (column := columns.get(key)) is not None:
-            offer = _offers(claim, claimed, price, nodes, column, key)
+            offer = offers_of(claim, claimed, price, nodes, column, key)
             yield from wrong(key, scale.exceeds(np.abs(offer - terms.alternative[nodes]), size))
 
 
-def _offers(
+def offers_of(
     claim: Claim, claimed: ClaimedOutcome, price: Amounts, nodes: Indices, names: Sequence[Any], key: str
 ) -> Amounts:
     """What each named node offers over an unused edge: 0 where none is named, and less where it has no such edge."""

@@ -143,7 +143,11 @@ def work_out_terms(claimed: ClaimedOutcome, price: Amounts) -> Terms:
     alternative = np.zeros(market.node_count, np.result_type(price, weight))
     np.maximum.at(alternative, market.source, np.where(unused, weight - price[market.target], 0))
     np.maximum.at(alternative, market.target, np.where(unused, weight - price[market.source], 0))
-    surplus = weight[claimed.edge] - alternative[claimed.one] - alternative[claimed.other]
+    return terms_given(claimed, alternative)
+
+
+def terms_given(claimed: ClaimedOutcome, alternative: Amounts) -> Terms:
+    surplus = claimed.scale.grid.weight[claimed.edge] - alternative[claimed.one] - alternative[claimed.other]
     top, bottom = claimed.splits
     correct = alternative[claimed.one] * bottom + top * surplus
     return Terms(alternative, surplus, top, bottom, correct, np.abs(correct - claimed.one_share * bottom))

@@ -29,8 +29,9 @@ class Scale:
             return units + (size * Fraction(1, self.parts) if self.parts else 0)
         return min(int(units), 2**62) + (size // self.parts if self.parts else 0)
 
-    def exceeds(self, amounts: Amounts, size: Amounts, allowance: int = 0) -> Flags:
+    def exceeds(self, amounts: Amounts, size: Amounts, allowance: Fraction | int = 0) -> Flags:
         """Which amounts are above what is forgiven, and `allowance` units more."""
+        allowance = allowance if amounts.dtype == object else int(allowance)
         above = amounts > allowance
         if (self.tolerance or self.parts) and above.any():
             size = size[above].astype(np.result_type(amounts, size))

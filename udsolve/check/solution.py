@@ -1,6 +1,7 @@
 """Checking what a result says of the UD solutions themselves: its distance to one, uniqueness, and the ranges."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -10,6 +11,7 @@ from udsolve.check.claimed import ClaimedOutcome
 from udsolve.check.outcome import first_of, stability_faults
 from udsolve.check.prover import Evidence, Prover, withhold_if
 from udsolve.check.ranges import StatedRanges, range_faults
+from udsolve.check.scale import Scale
 from udsolve.check.uniqueness import is_unique
 from udsolve.errors import InputError
 from udsolve.formats.claims.claim import Claim
@@ -21,42 +23,44 @@ from udsolve.support.text import quoted
 _RANGE = '{"a": {"stable": [0, 1], "ud": [0.5, 0.5], "tight": true}}'
 
 
-def solution_faults(
+def examine_solution(
     claim: Claim,
     claimed: ClaimedOutcome,
-    is_solution: bool,
+    is_balanced: bool,
     distance: Fraction | None,
     unique: bool | None,
     prover: Prover,
-) -> Iterator[str]:
-    """`claimed` is stable, and `is_solution` says that its residual is 0."""
-    has_ranges, scale = claim.document.get("ranges") is not None, claimed.scale
-    is_solution &= not (scale.tolerance or scale.parts)
+) -> tuple[list[str], Fraction | None]:
+    """The faults, and the distance that is proved. `claimed` is stable, and if `is_balanced` its residual is 0."""
+    has_ranges = claim.document.get("ranges") is not None
+    faults: list[str] = []
     if distance is not None and distance < 0:
-        yield '"distance" is negative.'
-        return
+        return ['"distance" is negative.'], None
     if distance is None and unique is None and not has_ranges:
-        return
+        return [], None
+    is_solution = is_balanced and not stability_faults(replace(claimed, scale=Scale(claimed.scale.grid)))
     if has_ranges or not is_solution:
         evidence = prover.evidence(None, None, has_ranges, claim.is_exact)
         box = _box(evidence)
         if evidence.extremes:
-            yield from range_faults(evidence.stable, evidence.extremes, _stated_ranges(claim, claimed, distance))
+            faults += range_faults(evidence.stable, evidence.extremes, _stated_ranges(claim, claimed, distance))
     if is_solution:
         box = Box(claimed, Bracket(claimed.one_share.astype(object), claimed.one_share.astype(object), 1))
     proved = is_unique(box)
     if distance is not None and not is_solution:
-        faults = list(_distance_faults(box, claimed, distance))
-        if faults:
+        if any(_distance_faults(box, claimed, distance)):
             # The bracket may have been too wide, or around another solution.
-            near, width = None if proved else claimed, (distance or claimed.market.grid.unit / 10**9) / 10
-            faults = list(_distance_faults(_box(prover.evidence(near, width, False, False)), claimed, distance))
-        yield from faults
+            width = (distance or claimed.scale.grid.unit / 10**9) / 10
+            box = _box(prover.evidence(None if proved else claimed, width, False, False))
+            faults += _distance_faults(box, claimed, distance)
+        worst = box.errors(claimed.payoff, claimed.scale.grid.unit).max(initial=0)
+        distance = max(distance, claimed.scale.value(worst) / box.bracket.steps)
     if unique is not None and proved is None:
         proved = is_unique(_box(prover.evidence(claimed, None, False, False)))
     if unique is not None and unique != proved:
         truth = {True: "there is only one UD solution", False: "there are several", None: "that could not be proved"}
-        yield f'"unique" is given as {str(unique).lower()}, but {truth[proved]}.'
+        faults.append(f'"unique" is given as {str(unique).lower()}, but {truth[proved]}.')
+    return faults, distance
 
 
 def range_leeway(claimed: ClaimedOutcome, distance: Fraction | None) -> Amounts:
@@ -64,9 +68,8 @@ def range_leeway(claimed: ClaimedOutcome, distance: Fraction | None) -> Amounts:
     weight = np.zeros(claimed.market.node_count, object)
     weight[claimed.holders] = np.tile(claimed.scale.grid.weight[claimed.edge], 2)
     rest = distance if distance is not None else claimed.market.grid.unit * 10
-    return (
-        weight // 10 ** (6 if distance is None else 9) + (rest + claimed.scale.tolerance) // claimed.scale.grid.unit + 1
-    )
+    part = Fraction(1, 10 ** (6 if distance is None else 9))
+    return weight * part + (rest + claimed.scale.tolerance) / claimed.scale.grid.unit
 
 
 def _box(evidence: Evidence) -> Box:

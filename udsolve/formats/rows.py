@@ -1,6 +1,6 @@
 """Tables that go with a market, such as payoffs or a laboratory's data, in any format that edge lists have."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -50,6 +50,18 @@ class Table:
         """A column of text, with "" for each missing mark."""
         with errors_in(self.name):
             return ["" if cell in MISSING else cell for cell in unguarded(self._cells(column))]
+
+    def names_or_blanks(self, column: str, known: Container[str]) -> list[str]:
+        """A column of node names, with "" for each missing mark that is not a `known` name."""
+        with errors_in(self.name):
+            return ["" if cell in MISSING and cell not in known else cell for cell in unguarded(self._cells(column))]
+
+    def other_columns(self, used: Iterable[str]) -> list[str]:
+        """The names of the columns that none of these asks for."""
+        taken = {
+            self.roles[name] if name in self.roles else self.records.named(name) for name in used if self.has(name)
+        }
+        return [name for position, name in enumerate(self.records.names) if position not in taken and name]
 
     def numbers(self, column: str) -> Numbers:
         """A column of exact numbers, none missing."""

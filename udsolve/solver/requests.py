@@ -40,6 +40,8 @@ def make_claim(value: Any, label: str, pairs: bool = False) -> Claim:
     """From a path, a result, a result's JSON as a dict, a dict of payoffs, or a collection of pairs."""
     from udsolve.formats.claims.reading import parse_claim, read_claim
 
+    if isinstance(value, Claim):
+        return value
     if isinstance(value, str) and value.lstrip().startswith("{"):
         return parse_claim(value, label)
     if isinstance(value, str | os.PathLike) or hasattr(value, "read"):

@@ -69,8 +69,8 @@ def notes_on(market: Market, grid: Grid | None = None) -> tuple[str, ...]:
         return market.notes
     return (
         *market.notes,
-        f"Weights are shown rounded to a resolution of {rough_text(grid.resolution)}, and the outcome is stable to "
-        "within that. The verdict is for the weights as typed.",
+        f"Weights were rounded to a resolution of {rough_text(grid.resolution)}, and the result holds to "
+        "within that. --exact takes them as typed.",
     )
 
 

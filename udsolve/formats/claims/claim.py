@@ -1,6 +1,6 @@
 """What someone says about a market: an outcome, a matching, a result or a certificate, not yet checked."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
@@ -24,7 +24,7 @@ class Mismatch(InputError):
 class Columns:
     """A long part of a result, which its reader has already cut into columns."""
 
-    by_key: dict[str, Sequence[Any]]
+    by_key: Mapping[str, Sequence[Any]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +116,7 @@ class Claim:
             raise Mismatch(f'{self.label}: each pair of the matching needs a "fraction" of 1 or 0.5 in "deals".')
         return doubled == 1 if (doubled == 1).any() else None
 
-    def deals(self) -> dict[str, Sequence[Any]]:
+    def deals(self) -> Mapping[str, Sequence[Any]]:
         """The columns of "deals"."""
         if isinstance(columns := self.document.get("deals"), Columns):
             return columns.by_key

@@ -6,7 +6,7 @@ import json
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from udsolve.errors import InputError
 from udsolve.formats.claims.claim import Claim, Columns
@@ -16,10 +16,7 @@ from udsolve.formats.source import Source, binary_kind, errors_in, expanded, rea
 from udsolve.formats.writers.json_text import write_object
 from udsolve.model.decimals import Numbers
 from udsolve.support.files import Destination, text_output
-from udsolve.support.text import quoted, unguard_cell
-
-if TYPE_CHECKING:
-    from udsolve.formats.rows import Table
+from udsolve.support.text import quoted
 
 LONG_RESULT = 10**6
 """The length of text from which the fast path pays."""
@@ -62,43 +59,10 @@ def save_outcome(
 
 
 def _from_table(text: str | bytes, label: str, pairs: bool) -> dict[str, Any]:
+    from udsolve.formats.claims.tables import columns_for, table_document
     from udsolve.formats.rows import parse_rows
 
-    if pairs:
-        table = parse_rows(text, label, ["source", "target"])
-        return {"matching": list(map(list, zip(table.names("source"), table.names("target"), strict=True)))}
-    table = parse_rows(text, label, ["node", "payoff"])
-    allocation: dict[str, str] = {}
-    for row, (node, payoff) in enumerate(zip(table.names("node"), table.numbers("payoff").texts(), strict=True)):
-        if allocation.setdefault(node, payoff) != payoff:
-            raise InputError(f"{table.place(row)}: {quoted(node)} already has another payoff. Keep one row a node.")
-    document: dict[str, Any] = {"allocation": allocation}
-    if table.has("partner"):
-        document |= _deals_in(table)
-    for key in filter(table.has, ("distance", "unique")):
-        if len(texts := set(table.texts(key))) > 1:
-            raise InputError(f'the column "{key}" is about the whole result, but its rows differ. Leave it out.')
-        document[key] = next(({"": None, "true": True, "false": False}.get(text.lower(), text) for text in texts), None)
-    return document
-
-
-def _deals_in(table: Table) -> dict[str, Any]:
-    """Each pair once. With capacities, a row is one of its node's deals, and `share` says what it gets there."""
-    rows = list(zip(table.names("node"), map(unguard_cell, table.texts("partner")), strict=True))
-    pairs = {frozenset(pair): row for row, pair in reversed(list(enumerate(rows))) if pair[1]}
-    deals = [{"source": rows[row][0], "target": rows[row][1]} for row in sorted(pairs.values())]
-    if table.has("fraction"):
-        fractions = table.texts("fraction")
-        for deal, row in zip(deals, sorted(pairs.values()), strict=True):
-            deal["fraction"] = fractions[row]
-    if table.has("share"):
-        numbers, given = table.optional_numbers("share")
-        share = {pair: text for pair, text, known in zip(rows, numbers.texts(), given, strict=True) if known}
-        if all(pair in share and pair[::-1] in share for pair in rows if pair[1]):
-            for deal in deals:
-                pair = deal["source"], deal["target"]
-                deal |= {"source_share": share[pair], "target_share": share[pair[::-1]]}
-    return {"deals": deals}
+    return table_document(parse_rows(text, label, columns_for(pairs)), pairs)
 
 
 def _load(text: str, repeated: list[str]) -> Any:
