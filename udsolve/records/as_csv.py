@@ -46,7 +46,7 @@ def write_table(table: Table, digits: int | None, stream: TextIO) -> None:
 
 def write_result(answer: Answer, digits: int | None, stream: TextIO) -> None:
     if answer.outcome is not None:
-        write_table(share_table(answer), digits, stream)
+        write_table(share_table(answer, places=digits), digits, stream)
     elif answer.obstruction is not None:
         write_rows(stream, _certificate_rows(answer.obstruction, cell_names(answer.market.names, stream.isatty())))
     else:

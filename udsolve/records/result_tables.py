@@ -12,6 +12,7 @@ from udsolve.model.division import Division
 from udsolve.model.market import Market
 from udsolve.model.outcome import Obstruction
 from udsolve.records.amounts import Digits
+from udsolve.records.rounding import rounding_error
 from udsolve.records.table import Column, KeptColumn, NodeColumn, NumberColumn, Table
 from udsolve.support.arrays import NONE, Amounts, Flags, Indices
 
@@ -68,9 +69,12 @@ def deal_table(answer: Answer, rows: slice = slice(None)) -> Table:
     return Table(columns, index=0, rank=weight, kept="largest deals")
 
 
-def proof_cells(answer: Answer) -> dict[str, str]:
-    """As text, which `--digits` leaves alone."""
-    distance = "" if answer.distance is None else rough_text(answer.distance, upward=True)
+def proof_cells(answer: Answer, digits: int | None = None) -> dict[str, str]:
+    """As text. Beside payoffs that are rounded to `digits`, the distance holds for them as they are written."""
+    if answer.distance is None or digits is None:
+        distance = "" if answer.distance is None else rough_text(answer.distance, upward=True)
+    else:
+        distance = rough_text(answer.distance + rounding_error(answer.distance, digits), 2, upward=True)
     return {"distance": distance, "unique": "" if answer.unique is None else str(answer.unique).lower()}
 
 
@@ -141,9 +145,11 @@ def split_column(top: Amounts, bottom: Amounts, exact: bool) -> Column:
     """A split over 0 is missing."""
     ratios = zip(top.tolist(), bottom.tolist(), strict=True)
     if exact:
-        return NumberColumn("split", [Fraction(*ratio) if ratio[1] else None for ratio in ratios], exact=True)
-    return NumberColumn("split", np.array([a / b if b else np.nan for a, b in ratios], float), significant=3)
+        splits = [Fraction(*ratio) if ratio[1] else None for ratio in ratios]
+        return NumberColumn("split", splits, exact=True, own_digits=True)
+    floats = np.array([a / b if b else np.nan for a, b in ratios], float)
+    return NumberColumn("split", floats, significant=3, own_digits=True)
 
 
 def fraction_column(half: Flags, missing: Flags | bool = False) -> Column:
-    return NumberColumn("fraction", np.where(missing, np.nan, 1 - half / 2))
+    return NumberColumn("fraction", np.where(missing, np.nan, 1 - half / 2), own_digits=True)

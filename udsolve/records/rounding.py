@@ -58,6 +58,12 @@ def to_places(cells: Sequence[Cell], places: int) -> list[str]:
     return [texts[cell] for cell in cells]
 
 
+def rounding_error(error: Fraction, places: int) -> Fraction:
+    """The most that `to_places` moves a number with at most this error. It rounds to the known decimals first."""
+    known = known_places(error)
+    return sum(Fraction(10) ** -int(last) for last in {known, min(places, known)} - {math.inf}) / Fraction(2)
+
+
 def readable(cells: Sequence[Cell], significant: int, places: int | None = None, bounded: bool = False) -> list[str]:
     """With the decimals that give the largest its significant digits, less the zeros that end every number.
 

@@ -20,10 +20,11 @@ from udsolve.records.table import Column, Table
 from udsolve.support.arrays import NONE, Indices
 
 
-def share_table(answer: Answer, seats: Indices | None = None) -> Table:
+def share_table(answer: Answer, seats: Indices | None = None, places: int | None = None) -> Table:
     """Shares, from their holders' side, by their places in `Outcome.holders`.
 
-    Without `seats` it has all in the nodes' order, and a row for each node without a deal.
+    Without `seats` it has all in the nodes' order, and a row for each node without a deal. `places` are the
+    decimals that it will be written with.
     """
     market, outcome, division = answer.market, answer.outcome, answer.division
     assert outcome is not None and division is not None
@@ -51,7 +52,7 @@ def share_table(answer: Answer, seats: Indices | None = None) -> Table:
         digits.column("correct_share", by_seat(correct, outcome.weight - correct), nodes, missing=idle),
         digits.given("error", by_seat(error), missing=idle),
         *range_columns(digits, nodes),
-        *(Column(key, [cell] * len(nodes)) for key, cell in proof_cells(answer).items()),
+        *(Column(key, [cell] * len(nodes)) for key, cell in proof_cells(answer, places).items()),
         *([] if outcome.half is None else [fraction_column(by_seat(outcome.half), idle)]),
         *(column.take(nodes) for column in kept_columns(market)),
     ]

@@ -91,6 +91,8 @@ class NumberColumn(Column):
     """Whether one that cannot be told from 0 is shown as a bound, such as <1e-14."""
     whole: bool = False
     """Counts, which never get decimals."""
+    own_digits: bool = False
+    """Splits and bounds, which the digits that are asked for amounts would make untrue."""
 
     def numbers(self) -> list[Cell]:
         known, (top, bottom) = self._known(), self.unit.as_integer_ratio()
@@ -103,14 +105,14 @@ class NumberColumn(Column):
         return np.array([float(n or "nan") if isinstance(n, str) else n.top / n.bottom for n in self.numbers()])
 
     def for_programs(self, digits: int | None) -> list[str]:
-        if digits is not None and not self.whole:
+        if digits is not None and not (self.whole or self.own_digits):
             return to_places(self.numbers(), digits)
         if self.unit == 1 and isinstance(self.cells, np.ndarray) and self.cells.dtype == float:
             return ["" if cell != cell else repr(cell).removesuffix(".0") for cell in self.values()]
         return self._each(fraction_text if self.exact or self.whole else rough_text)
 
     def for_people(self, digits: int | None) -> list[str]:
-        if digits is not None or self.whole:
+        if (digits is not None and not self.own_digits) or self.whole:
             return self.for_programs(digits)
         return (
             self._each(short_fraction)

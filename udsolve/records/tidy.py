@@ -49,7 +49,8 @@ def columns_of(answer: Answer, kind: str, digits: int | None, on_terminal: bool)
         table = node_table(answer) if kind == "nodes" else deal_table(answer)
         columns = {column.key: cells_of(column, digits, on_terminal) for column in table.columns}
     count = max(map(len, columns.values())) or 1
-    return columns | {key: [text] * count for key, text in proof_cells(answer).items()}
+    proof = proof_cells(answer, None if kind == "markets" else digits)
+    return columns | {key: [text] * count for key, text in proof.items()}
 
 
 def _by_market(answer: Answer, digits: int | None) -> dict[str, list[str]]:

@@ -71,8 +71,8 @@ class BatchView(View):
         entries = self.entries
         designs = [{} if entry.answer is None else entry.answer.market.design for entry in entries]
         settings = [
-            NumberColumn("eps", [entry.options.eps for entry in entries]),
-            NumberColumn("damping", [entry.options.damping for entry in entries]),
+            NumberColumn("eps", [entry.options.eps for entry in entries], own_digits=True),
+            NumberColumn("damping", [entry.options.damping for entry in entries], own_digits=True),
             *(KeptColumn(key, [str(design.get(key, "")) for design in designs]) for key in DESIGN_COLUMNS),
         ]
         return [
@@ -98,7 +98,7 @@ def _market_table(answer: Answer) -> Table:
         NumberColumn("lp_value", [found and found.value()], title="LP value", **totals),
         NumberColumn("matching_weight", [best], minor=True, **totals),
         NumberColumn("residual", [answer.division and answer.division.residual()], minor=True, **totals),
-        NumberColumn("distance", [answer.distance], minor=True),
+        NumberColumn("distance", [answer.distance], minor=True, own_digits=True),
         Column("unique", [answer.unique]),
         Column("notes", [" ".join(answer.notes) or None], minor=True),
     ]

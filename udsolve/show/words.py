@@ -43,11 +43,8 @@ def guarantee(answer: Answer) -> list[str]:
     if answer.outcome is None or answer.division is None:
         return [] if answer.obstruction is None else obstruction_in_words(answer.obstruction)
     lines = [] if answer.outcome.half is None else [_relaxation(answer, answer.outcome)]
-    return [
-        *lines,
-        *_accuracy(answer, answer.division, "No edge blocks" if lines else "Exactly stable"),
-        *uniqueness(answer),
-    ]
+    stable = "No edge blocks" if lines else "Stable" if answer.outcome.grid.resolution else "Exactly stable"
+    return [*lines, *_accuracy(answer, answer.division, stable), *uniqueness(answer)]
 
 
 def uniqueness(answer: Answer) -> list[str]:
@@ -57,9 +54,14 @@ def uniqueness(answer: Answer) -> list[str]:
     if unique or (ranges is not None and (ranges.ud[1] == ranges.ud[0]).all()):
         return ["The UD payoffs are unique."]
     if unique is not None:
-        return ["The UD payoffs are not unique" + ("." if ranges else ": --ranges shows how far they vary.")]
+        return ["The UD payoffs are not unique" + ("." if ranges else ranges_hint(answer.market))]
     asked = answer.distance is not None or ranges is not None
     return ["Whether the UD payoffs are unique is not settled."] * asked
+
+
+def ranges_hint(market: Market) -> str:
+    """The end of a sentence on payoffs that are not unique. Markets with capacities have no ranges."""
+    return "." if market.has_capacities else ": --ranges shows how far they vary."
 
 
 def ways_on(market: Market) -> str:

@@ -32,7 +32,8 @@ def confirm(model: Model, parts: Sequence[Seatings], parameters: Floats, jacobia
     weight = model.stack.weight
     if (np.abs(jacobian).max(axis=1) <= _STEEPEST * weight).all():
         shares, unique = zip(*(_solved_shares(part, parameters[: model.players]) for part in parts), strict=True)
-        if (np.abs(np.concatenate(shares) - model.ud_shares(parameters)) <= _AGREEMENT * weight).all():
+        solved = np.concatenate(shares) / model.stack.unit
+        if (np.abs(solved - model.ud_shares(parameters)) <= _AGREEMENT * weight).all():
             return Verdict(jointly_unique(unique), False)
     if not model.stack.has_cycles():
         raise InputError(TOO_DELICATE)

@@ -43,7 +43,7 @@ def fit_powers(study: Study, by: Sequence[str], fairness: bool, cluster: Sequenc
         return Fitted(study, players, sample, known.group, known.identified, known.at_bound, nothing)
 
     progress.doing("Fitting")
-    observed, clusters = np.concatenate(sample.shares), clusters_of(study, sample, cluster)
+    observed, clusters = np.concatenate(sample.shares) / model.stack.unit, clusters_of(study, sample, cluster)
     parameters = best_fit(model, observed)
     known, residual = at_estimate(model, parameters), observed - model.shares(parameters)
     unique, on_a_jump = confirm(model, sample.parts, parameters, known.jacobian)
@@ -51,6 +51,7 @@ def fit_powers(study: Study, by: Sequence[str], fairness: bool, cluster: Sequenc
     figures[0] = parameters @ known.contrasts
     if not on_a_jump:
         figures[1:] = intervals(model, observed, clusters, parameters, known)
+    residual *= model.stack.unit
     found = Fitted(study, players, sample, known.group, known.identified, known.at_bound, figures, residual)
     found = replace(_without_the_unknown(found), rmse=root_mean_square(residual), unique=unique, on_a_jump=on_a_jump)
     if cluster:
@@ -59,7 +60,7 @@ def fit_powers(study: Study, by: Sequence[str], fairness: bool, cluster: Sequenc
 
 
 def _model(sample: Sample, players: int, fairness: bool) -> Model:
-    stack = stacked(sample.parts)
+    stack = stacked(sample.parts).near_one()
     if players > MOST_PLAYERS or players * max(len(stack.stake), len(stack.weight)) > MOST_ENTRIES:
         raise InputError(
             f"{players:,} powers are too many to fit to {len(stack.weight):,} deals. "
@@ -69,9 +70,9 @@ def _model(sample: Sample, players: int, fairness: bool) -> Model:
 
 
 def _without_the_unknown(found: Fitted) -> Fitted:
-    """A fairness that may be 1 leaves the powers free, and one that may be anything is not known itself."""
+    """A fairness that is unknown or may be 1 leaves the powers free. One that may be anything is not known itself."""
     group, identified, at_bound, figures = found.group, found.identified, found.at_bound, found.figures
-    if found.with_fairness and figures[2, -1] == 1:
+    if found.with_fairness and (figures[2, -1] == 1 or not identified[-1]):
         group[:], identified[:-1], at_bound[:-1] = NONE, False, False
         identified[-1] = figures[1, -1] > 0
     figures[1:, figures[2] - figures[1] > _WIDEST] = np.nan
@@ -85,4 +86,4 @@ def _tested(found: Fitted, model: Model, observed: Floats, clusters: Indices) ->
     residual = observed - model.shares(equal)
     tested, granted = np.hsplit(model.jacobian(np.zeros_like(equal)), [model.players])
     chance = p_value(tested, granted, residual, model.stack.weight, clusters)
-    return replace(found, equal_rmse=root_mean_square(residual), p_value=chance)
+    return replace(found, equal_rmse=root_mean_square(residual) * model.stack.unit, p_value=chance)

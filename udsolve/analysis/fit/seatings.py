@@ -1,7 +1,7 @@
 """All the rounds of a study as one digraph of slacks, with a copy of a network for each seating of players."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +24,7 @@ class Seatings(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Stack:
-    """The first arrays are by vertex after the root, and the others by observed deal. Amounts are money."""
+    """The first arrays are by vertex after the root, and the others by observed deal. Money is in `unit`s."""
 
     arcs: Arcs
     holder: Indices
@@ -39,6 +39,13 @@ class Stack:
     central: Floats
     """The source's share is `central + sign * z[vertex]`."""
     weight: Floats
+    unit: float = field(default=1.0, kw_only=True)
+
+    def near_one(self) -> "Stack":
+        """In a unit in which squares stay within floats. It is a power of 2, so nothing is rounded."""
+        unit = 2.0 ** (int(np.frexp(self.weight.max())[1]) - 1)
+        amounts = {name: getattr(self, name) / unit for name in ("room", "stake", "central", "weight")}
+        return replace(self, arcs=self.arcs._replace(slack=self.arcs.slack / unit), unit=self.unit * unit, **amounts)
 
     def has_cycles(self) -> bool:
         """Whether best alternatives can form a cycle among deals that can move. Only then can payoffs jump."""

@@ -14,6 +14,10 @@ _SYMMETRIC = (
     "The array is symmetric, but was read as two sides, rows against columns. For one set of nodes, give "
     "networkx.from_numpy_array(array)."
 )
+_EDGE_ROWS = (
+    "The array looks like a list of edges, but was read as two sides, rows against columns. For an edge in each row, "
+    "give the DataFrame itself or a list of tuples. For two sides, say bipartite=True."
+)
 
 
 def array_draft(array: Any, options: ReadOptions) -> Draft:
@@ -25,6 +29,8 @@ def array_draft(array: Any, options: ReadOptions) -> Draft:
     ids = [f"{side}:{number}" for side, count in (("left", height), ("right", width)) for number in range(count)]
     hollow = height == width > 1 and len(rows) and not options.bipartite and (rows != columns).all()
     notes = [_SYMMETRIC] if hollow and _is_symmetric(rows, columns, weights) else []
+    if not (notes or options.bipartite) and _looks_like_edges(array):
+        notes = [_EDGE_ROWS]
     edges = Records(len(rows), ["weight"], [amount_cells(weights)], lambda at: f"row {rows[at]}, column {columns[at]}")
     return Draft(rows, columns + height, edges, ids, sides_known=True, notes=notes)
 
@@ -47,6 +53,21 @@ def _filled(values: Any) -> Any:
     if values.dtype.kind in "biuf":
         return (values != 0) & (values == values)
     return np.array([text_of(value) not in ("", "0") for value in values.flat], bool).reshape(values.shape)
+
+
+def _looks_like_edges(array: Any) -> bool:
+    """Whether the first two of 3 or 4 columns are pairs of ids: any in a tall array, and else ids without gaps."""
+    height, width = array.shape
+    if hasattr(array, "tocoo") or width not in (3, 4) or not height:
+        return False
+    try:
+        ends = np.asarray(array)[:, :2].astype(float)
+    except (TypeError, ValueError, OverflowError):
+        return False
+    if not (np.isfinite(ends) & (ends >= 0) & (ends == ends.round())).all() or (ends[:, 0] == ends[:, 1]).any():
+        return False
+    ids = np.unique(ends)
+    return bool(height > width or ids[-1] - ids[0] < len(ids))
 
 
 def _is_symmetric(rows: Indices, columns: Indices, weights: Any) -> bool:

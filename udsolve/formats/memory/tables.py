@@ -11,7 +11,7 @@ from udsolve.errors import InputError
 from udsolve.formats.cells import Lazy
 from udsolve.formats.draft import SYNONYMS, Records, folded
 from udsolve.formats.memory.values import amount_cells, cells_of, text_of
-from udsolve.support.text import quoted
+from udsolve.support.text import quoted, visible
 
 _OF_NODES = frozenset(name for role in ("power", "discount", "capacity") for name in SYNONYMS[role])
 
@@ -79,7 +79,13 @@ def _of_pandas(frame: Any) -> Frame:
     else:
         unnamed = index.dtype.kind in "iu" or any(folded(name) == "node" for name in names)
         names, columns = [*names, "" if unnamed else "node"], [*columns, index]
-    return Frame(names, columns, lambda row: f"row {quoted(index[row]) if index.dtype.kind == 'O' else index[row]}")
+    return Frame(names, columns, lambda row: f"row {_label(index[row])}")
+
+
+def _label(key: Any) -> str:
+    if isinstance(key, tuple):
+        return f"({', '.join(map(_label, key))})"
+    return quoted(key) if isinstance(key, str) else visible(str(key))
 
 
 def _of_mapping(table: Mapping[Any, Any], role: str) -> Frame:

@@ -20,6 +20,8 @@ _ESCAPES = {
     '"': r"\texttt{\char34}",
 }
 _SPECIAL = re.compile(r"[^ -~À-ÏÑ-ÖØ-Ýß-ïñ-öø-ýÿ]|[" + re.escape("".join(_ESCAPES)) + r"]|([-',])(?=\1)")
+_BARE = re.compile(r"\\.|[%&#]")
+"""The signs that can only break a caption. A backslash takes the next one with it."""
 
 _LETTER_MACRO = r"""% A letter that pdfLaTeX has not been set up for is shown by its number.
 \providecommand\udletter[3][\encodingdefault]{\ifdefined\Umathchar#2\else
@@ -29,6 +31,7 @@ _LETTER_MACRO = r"""% A letter that pdfLaTeX has not been set up for is shown by
 
 def latex_table(table: Table, digits: int | None, caption: str | None = None, label: str | None = None) -> str:
     """With a caption or a label, which are LaTeX already, it is wrapped in a `table`."""
+    caption = caption and _BARE.sub(lambda match: _ESCAPES.get(match[0], match[0]), caption)
     table = table.for_people()
     sides = "".join("r" if isinstance(column, NumberColumn) else "l" for column in table.columns)
     columns = [[escaped(column.heading), *_cells(column, digits)] for column in table.columns]

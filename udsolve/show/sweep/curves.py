@@ -9,7 +9,7 @@ import numpy as np
 
 from udsolve.analysis.sweep import Parameter, Point
 from udsolve.model.answer import SOLVED, UNDECIDED
-from udsolve.model.decimals import rough_text
+from udsolve.model.decimals import fraction_text, rough_text
 from udsolve.records.amounts import Digits
 from udsolve.records.rounding import short_fraction
 from udsolve.records.stacking import joined
@@ -74,15 +74,14 @@ class Curves:
     def caveats(self) -> list[str]:
         lines = [words.UNPROVED] * any(not sample.proved for sample in self.samples)
         if count := sum(sample.unique is False and not sample.ud_range for sample in self.samples):
-            lines.append(
-                f"The UD payoffs are not unique at {counted(count, 'value')}: --ranges shows how far they vary."
-            )
+            hint = words.ranges_hint(self.parameter.market)
+            lines.append(f"The UD payoffs are not unique at {counted(count, 'value')}{hint}")
         return lines
 
     def table(self, nodes: Sequence[int], digits: int | None) -> Table:
         """A row for each value, and a column for each node."""
         exact = any(sample.payoff is not None and sample.payoff.exact for sample in self.samples)
-        values = _Values(self.parameter.kind, [sample.value for sample in self.samples], exact=exact)
+        values = Values(self.parameter.kind, [sample.value for sample in self.samples], exact=exact, own_digits=True)
         marks = [_mark(sample) for sample in self.samples]
         columns = [values, *(self._column(node, digits) for node in nodes)]
         return Table([*columns, Column("remark", marks, title="", minor=not any(marks))])
@@ -96,13 +95,16 @@ class Curves:
         return Column(key, [" to ".join(dict.fromkeys(pair)) or None for pair in ends], title=title)
 
 
-class _Values(NumberColumn):
+class Values(NumberColumn):
     """They are given, and `--digits` must not make two of them look alike."""
 
     def for_people(self, digits: int | None) -> list[str]:
-        return [
-            short_fraction(value) if self.exact and digits is None else rough_text(value, 9) for value in self.cells
-        ]
+        values, significant = set(self.cells), 9
+        texts = {value: short_fraction(value) if self.exact else rough_text(value, significant) for value in values}
+        while len(set(texts.values())) < len(values):
+            significant += 1
+            texts = {value: fraction_text(value) if self.exact else rough_text(value, significant) for value in values}
+        return [texts[value] for value in self.cells]
 
 
 def _mark(sample: Sample) -> str:

@@ -17,8 +17,8 @@ from udsolve.records.as_csv import write_rows
 from udsolve.records.as_json import result_fields
 from udsolve.records.result_tables import deal_table, kept_key, node_table
 from udsolve.records.stacking import stacked
-from udsolve.records.table import Column, NumberColumn, Table
-from udsolve.show.sweep.curves import Curves, Sample
+from udsolve.records.table import Column, Table
+from udsolve.show.sweep.curves import Curves, Sample, Values
 from udsolve.show.view import View
 from udsolve.solver.options import SolveOptions
 from udsolve.support.style import Style
@@ -64,7 +64,7 @@ class SweepView(View):
         if rows == "values":
             return self.curves.table(self.curves.nodes(), None)
         points = list(self.points)
-        values = NumberColumn("value", [point.value for point in points], exact=self.options.exact, significant=9)
+        values = Values("value", [point.value for point in points], exact=self.options.exact, own_digits=True)
         shared = [values, Column("status", [point.answer.status for point in points])]
         if rows == "deals":
             return stacked([deal_table(point.answer) for point in points], shared)
