@@ -4,8 +4,8 @@ import subprocess
 import sys
 
 BENCHMARKS = (
-    *("step1", "dense", "capacities", "command", "loading", "precision", "startup", "batch"),
-    *("dynamics", "nucleolus", "fit", "solution"),
+    *("step1", "dense", "capacities", "solution", "huge", "loading", "precision", "startup", "batch"),
+    *("dynamics", "nucleolus", "fit"),
 )
 
 if __name__ == "__main__":

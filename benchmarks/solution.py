@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -30,13 +31,13 @@ def main() -> None:
         archive = subprocess.run(["git", "-C", _ROOT, "archive", _RELEASE, "udsolve"], check=True, capture_output=True)
         subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
         release = ["env", f"PYTHONPATH={folder}", sys.executable, "-P", "-m", "udsolve"]
-        _write(folder / "warm.csv", "stable", 10**5)
-        for program in (UDSOLVE, release):  # Fills the caches of compiled kernels.
-            measure.run([*program, "solve", folder / "warm.csv", "--engine", "native", "--method", "strategy"])
-            measure.run([*program, "solve", folder / "warm.csv", "--engine", "native", "--eps", "1e-4"])
+        for family in ("stable", "dense"):  # Fills the caches of compiled kernels.
+            _write(folder / "warm.csv", family, 10**5)
+            for program, flags in product((UDSOLVE, release), ([], ["--eps", "1e-5"])):
+                measure.run([*program, "solve", folder / "warm.csv", "--engine", "native", *flags])
         _small(folder, release, record)
         for family, edges in [*((family, 10**6) for family in FAMILIES), ("uniform", 10**5)]:
-            _large(folder, family, edges, release, record)
+            time_commands(folder, family, edges, release, record)
 
 
 def _write(graph: Path, family: str, edges: int) -> str:
@@ -62,7 +63,7 @@ def _small(folder: Path, release: list[str], record: Recorder) -> None:
             record(family=case, edges=0, command=command, seconds=seconds)
 
 
-def _large(folder: Path, family: str, edges: int, release: list[str], record: Recorder) -> None:
+def time_commands(folder: Path, family: str, edges: int, release: list[str], record: Recorder) -> None:
     graph, result = folder / "market.csv", folder / "result.json"
     solve = ["solve", graph, "-o", result, *["--half-deals"] * (family == "unstable")]
     commands = {"eps": [*UDSOLVE, *solve, "--eps", _write(graph, family, edges)], "solve": [*UDSOLVE, *solve]}
@@ -70,9 +71,9 @@ def _large(folder: Path, family: str, edges: int, release: list[str], record: Re
         commands |= {"verify": [*UDSOLVE, "verify", graph, result], "ranges": [*UDSOLVE, *solve, "--ranges"]}
         commands["0.1"] = [*release, *solve]
     for command, words in commands.items():
-        run = measure.fastest(words, 1)
-        if run.status:
-            raise AssertionError(f"{command} exits with {run.status} on {family}")
+        run = measure.run(words, limit=3600)
+        if run is None or run.status:
+            raise AssertionError(f"{command} fails on {family}")
         distance = json.loads(result.read_text())["distance"] if command == "solve" else None
         record(
             family=family,

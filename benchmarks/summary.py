@@ -36,31 +36,47 @@ def stabilize() -> Rows:
         yield f"{edges:,}", *map(_figure, (alone, whole, whole / alone))
 
 
-def command() -> Rows:
-    yield (
-        "Family",
-        "10⁵ edges",
-        "PuLP ÷ that",
-        "10⁶ edges",
-        "Growth",
-        "Bytes an edge",
-        "`verify` ÷ `solve`",
-        "Default eps",
-    )
-    time, peak = (_column("command", value, "family", "edges", "command") for value in ("seconds", "megabytes"))
-    peer, coarse = _column("step1", "seconds", "family", "edges", "solver"), "solve at 0.01 W"
-    for family in FAMILIES:
-        small, large, pulp = time(family, 10**5, coarse), time(family, 10**6, coarse), peer(family, 10**5, "PuLP")
-        memory = peak(family, 10**6, coarse) - peak("", 0, "idle")
-        figures = small, pulp / small, large, large / small, memory, time(family, 10**6, "verify") / large
-        yield family, *map(_figure, (*figures, time(family, 10**6, "solve")))
+def dense() -> Rows:
+    ours, peers = ("step 1", "check_stable", "first check_stable"), ("SciPy", "lapjv", "POT", "LEMON")
+    yield "Family", "Shape", "Fastest peer", "Its seconds", "÷ step 1", "÷ `check_stable`", "÷ that on first use"
+    for row in read_table("dense"):
+        seconds, peer = min((float(row[name]), name) for name in peers)
+        shape = f"{int(row['rows']):,} by {int(row['columns']):,}"
+        yield row["family"], shape, peer, *map(_figure, (seconds, *(seconds / float(row[own]) for own in ours)))
 
 
-def huge() -> Rows:
-    yield "10⁷ edges, uniform", "Seconds", "Peak MB"
-    for row in read_table("command"):
-        if int(row["edges"]) == 10**7:
-            yield row["command"], _figure(float(row["seconds"])), _figure(float(row["megabytes"]))
+def capacities() -> Rows:
+    yield "Market", "Edges", "Seconds", "Peak MB allocated"
+    for row in read_table("capacities"):
+        yield (
+            row["family"],
+            f"{int(row['edges']):,}",
+            *map(_figure, (float(row["seconds"]), int(row["peak_bytes"]) / 1e6)),
+        )
+
+
+def solution() -> Rows:
+    yield "Family", "Edges", "eps 0.01 W", "Its peak MB", "Default", "Its peak MB", "Ratio", "Proved distance"
+    for name in ("solution", "huge"):
+        time, peak = (_column(name, value, "family", "edges", "command") for value in ("seconds", "megabytes"))
+        for row in (row for row in read_table(name) if row["distance"]):
+            eps, default = ((row["family"], row["edges"], command) for command in ("eps", "solve"))
+            figures = time(*eps), peak(*eps), time(*default), peak(*default), time(*default) / time(*eps)
+            yield row["family"], f"{int(row['edges']):,}", *map(_figure, figures), row["distance"]
+
+
+def beside() -> Rows:
+    yield "Command", "Seconds", "Against", "Ratio"
+    time, large = _column("solution", "seconds", "family", "edges", "command"), ("uniform", 10**6)
+    for label, case, own, other in (
+        ("`solve`, 4 nodes", ("4 nodes", 0), "solve", "0.1"),
+        ("`batch -j1`, 1,500 markets of 10 nodes", ("batch", 0), "solve", "0.1"),
+        ("`solve`, uniform, 10⁶ edges", large, "solve", "0.1"),
+        ("`solve --ranges` there", large, "ranges", "solve"),
+        ("`verify` there", large, "verify", "solve"),
+    ):
+        against = "Release 0.1, unproved" if other == "0.1" else "`solve`"
+        yield label, _figure(time(*case, own)), against, _figure(time(*case, own) / time(*case, other))
 
 
 def loading() -> Rows:
@@ -78,7 +94,7 @@ def precision() -> Rows:
 
 
 def exact() -> Rows:
-    yield "Family", "Equal splits", "÷ float solve", "Random splits", "÷ float solve"
+    yield "Family", "Equal splits", "÷ default", "Random splits", "÷ default"
     yield from _by_splits("exact", "float_seconds")
 
 
@@ -138,7 +154,8 @@ def _markdown(rows: Rows) -> str:
 
 if __name__ == "__main__":
     page = _PAGE.read_text()
-    for table in (step1, stabilize, command, huge, loading, precision, exact, startup, break_even, batch, dask):
+    large = step1, stabilize, dense, capacities, solution, beside, loading
+    for table in (*large, precision, exact, startup, break_even, batch, dask):
         mark = f"<!-- {table.__name__} -->\n"
         page = re.sub(rf"{mark}(\|.*\n)*", mark + _markdown(table()), page)
     _PAGE.write_text(page)
