@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 BENCHMARKS = (
-    *("step1", "dense", "capacities", "solution", "huge", "loading", "precision", "startup", "batch"),
+    *("step1", "dense", "capacities", "solution", "loading", "precision", "startup", "batch"),
     *("dynamics", "nucleolus", "fit"),
 )
 

@@ -37,7 +37,7 @@ def main() -> None:
                 measure.run([*program, "solve", folder / "warm.csv", "--engine", "native", *flags])
         _small(folder, release, record)
         for family, edges in [*((family, 10**6) for family in FAMILIES), ("uniform", 10**5)]:
-            time_commands(folder, family, edges, release, record)
+            _large(folder, family, edges, release, record)
 
 
 def _write(graph: Path, family: str, edges: int) -> str:
@@ -63,7 +63,7 @@ def _small(folder: Path, release: list[str], record: Recorder) -> None:
             record(family=case, edges=0, command=command, seconds=seconds)
 
 
-def time_commands(folder: Path, family: str, edges: int, release: list[str], record: Recorder) -> None:
+def _large(folder: Path, family: str, edges: int, release: list[str], record: Recorder) -> None:
     graph, result = folder / "market.csv", folder / "result.json"
     solve = ["solve", graph, "-o", result, *["--half-deals"] * (family == "unstable")]
     commands = {"eps": [*UDSOLVE, *solve, "--eps", _write(graph, family, edges)], "solve": [*UDSOLVE, *solve]}

@@ -57,12 +57,11 @@ def capacities() -> Rows:
 
 def solution() -> Rows:
     yield "Family", "Edges", "eps 0.01 W", "Its peak MB", "Default", "Its peak MB", "Ratio", "Proved distance"
-    for name in ("solution", "huge"):
-        time, peak = (_column(name, value, "family", "edges", "command") for value in ("seconds", "megabytes"))
-        for row in (row for row in read_table(name) if row["distance"]):
-            eps, default = ((row["family"], row["edges"], command) for command in ("eps", "solve"))
-            figures = time(*eps), peak(*eps), time(*default), peak(*default), time(*default) / time(*eps)
-            yield row["family"], f"{int(row['edges']):,}", *map(_figure, figures), row["distance"]
+    time, peak = (_column("solution", value, "family", "edges", "command") for value in ("seconds", "megabytes"))
+    for row in (row for row in read_table("solution") if row["distance"]):
+        eps, default = ((row["family"], row["edges"], command) for command in ("eps", "solve"))
+        figures = time(*eps), peak(*eps), time(*default), peak(*default), time(*default) / time(*eps)
+        yield row["family"], f"{int(row['edges']):,}", *map(_figure, figures), row["distance"]
 
 
 def beside() -> Rows:
