@@ -36,6 +36,12 @@ class Start:
         """The same start in a market that differs only in its splits and powers."""
         return replace(self, found=replace(self.found, market=market))
 
+    def finer(self, factor: int) -> tuple[Outcome, Amounts]:
+        """Its stable outcome and least alternatives, in a unit that is smaller by this factor."""
+        assert isinstance(self.found, Outcome) and self.least_alternative is not None
+        stable = self.found.finer(factor)
+        return stable, self.least_alternative.astype(stable.source_share.dtype) * factor
+
 
 def by_engine(market: Market, engine: str, grid: Grid | None, runner: Runner, half_deals: bool = False) -> Start:
     """`grid` is as for `find_stable`."""
@@ -114,11 +120,9 @@ def centred(
 
 def moved_near(start: Start, near: ClaimedOutcome, runner: Runner) -> Start:
     """The start, moved to the stable outcome nearest to one that almost is."""
-    assert isinstance(start.found, Outcome) and start.least_alternative is not None
     ratio = near.scale.grid.unit / start.found.grid.unit
     factor = 10 * ratio.denominator * math.lcm(*{amount.denominator for amount in near.shares.tolist()})
-    stable = start.found.finer(factor)
-    least_alternative = start.least_alternative.astype(stable.weight.dtype) * factor
+    stable, least_alternative = start.finer(factor)
     guess = nearest(near.payoff[stable.market.source[stable.deals]], ratio * factor)
     if stable.market.has_capacities:
         given = _on_grid(near, stable.grid)

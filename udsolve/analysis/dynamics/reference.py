@@ -15,7 +15,7 @@ from udsolve.solver.options import SolveOptions
 from udsolve.solver.step1 import Start
 from udsolve.solver.steps import find_start, solve_market
 from udsolve.stable.central import settle
-from udsolve.support.arrays import Amounts, Floats
+from udsolve.support.arrays import Floats
 
 _DIGITS = 12
 
@@ -31,7 +31,10 @@ class Reference:
 
     def follow(self, source_shares: Floats) -> None:
         """Among many solutions, take the one that these shares lead to. There is a share for every edge."""
-        central, least_alternative = _with_digits(self._start)
+        assert isinstance(self._start.found, Outcome)
+        # Even the smallest deal needs enough digits for any share.
+        lacking = _DIGITS - leading_place(Fraction(int(self._start.found.weight.min())))
+        central, least_alternative = self._start.finer(10 ** max(lacking, 0))
         fractions = source_shares[central.deals] / self._market.weight.take(central.deals).floats()
         steps = np.rint(fractions * 2**52).astype(np.int64).astype(object)
         guess = (central.weight.astype(object) * steps // 2**52).astype(central.source_share.dtype)
@@ -49,12 +52,3 @@ class Reference:
             )
         top, bottom = outcome.grid.unit.as_integer_ratio()
         self.payoffs: Floats = (outcome.payoffs().astype(object) * top / bottom).astype(float)
-
-
-def _with_digits(start: Start) -> tuple[Outcome, Amounts]:
-    """Its outcome and least alternatives, on a grid that leaves even the smallest deal enough digits for any share."""
-    outcome, least_alternative = start.found, start.least_alternative
-    assert isinstance(outcome, Outcome) and least_alternative is not None
-    factor = 10 ** max(_DIGITS - leading_place(Fraction(int(outcome.weight.min()))), 0)
-    finer = outcome.finer(factor)
-    return finer, least_alternative.astype(finer.source_share.dtype) * factor
