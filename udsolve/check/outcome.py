@@ -113,7 +113,10 @@ def find_blocking_edges(claimed: ClaimedOutcome) -> BlockingEdges:
     scale, weight = claimed.scale, claimed.scale.grid.weight
     uncovered = [np.zeros(0, np.intp)]
     for first, one, other, worth in market.pieces(weight):
-        uncovered.append(first + np.flatnonzero(worth - price[other] > price[one]))
+        offer = worth - price[other]
+        # In a matrix, a row's best offer speaks for the row.
+        if offer.ndim == 1 or (offer.max(axis=1, keepdims=True) > price[one]).any():
+            uncovered.append(first + np.flatnonzero(offer > price[one]))
     edge = np.concatenate(uncovered)
     gain = weight[edge] - price[market.source[edge]] - price[market.target[edge]]
     blocks = np.flatnonzero(scale.exceeds(gain * claimed.unused[edge], weight[edge]))

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from statistics import median_low
 from typing import Any
 
 import numpy as np
@@ -20,13 +20,13 @@ from udsolve.model.decimals import (
     decimal_texts,
     fraction_text,
 )
-from udsolve.support.arrays import Amounts, Floats, Indices
+from udsolve.model.layout import runs
+from udsolve.support.arrays import Amounts, Flags, Floats, Indices
 
 DIGITS_KEPT = 15
 """Digits of the largest weight that the decimal grid keeps: as many as survive a trip through a float."""
 
 _MOST_IN_64_BITS = 10**18
-_PIECE = 2**16
 
 MAX_EXACT_EDGES = 20_000
 """The largest market that is solved in fractions."""
@@ -46,11 +46,14 @@ class Grid:
     """The step that weights were rounded to, or 0 if none was changed."""
 
     @classmethod
-    def decimal(cls, weight: Amounts, unit: Fraction, resolution: Fraction = Fraction(0)) -> Grid:
+    def decimal(cls, weight: Amounts, unit: Fraction, resolution: Fraction = Fraction(0), largest: int = 0) -> Grid:
         """The weights are 64-bit integers if a few can be added in those, and otherwise Python's."""
-        weight = weight.astype(np.int64 if weight.max(initial=0) < _MOST_IN_64_BITS else object, copy=False)
+        largest = largest or int(weight.max(initial=0))
+        weight = weight.astype(np.int64 if largest < _MOST_IN_64_BITS else object, copy=False)
         weight.flags.writeable = False
-        return cls(weight, unit, leading_place(unit), resolution)
+        grid = cls(weight, unit, leading_place(unit), resolution)
+        grid.__dict__["largest"] = largest
+        return grid
 
     def finer(self, factor: int) -> Grid:
         """The same weights in a unit that is smaller by this factor."""
@@ -83,14 +86,18 @@ def decimal_grid(weights: Numbers) -> Grid:
     """Positive weights on the power-of-ten grid of 64-bit integers. None is rounded down to nothing."""
     if not len(weights):
         return Grid.decimal(np.zeros(0, np.int64), Fraction(1))
-    exponent = leading_place_of(weights) - DIGITS_KEPT + 1
+    largest = largest_of(weights)
+    exponent = leading_place(largest) - DIGITS_KEPT + 1
     weight, rounded = in_units(weights, exponent)
-    np.maximum(weight, 1, out=weight)
-    resolution = Fraction(10) ** exponent if rounded else Fraction(0)
-    if np.bitwise_or.reduce(weight) & 1:
+    unit = Fraction(10) ** exponent
+    resolution, most = unit * rounded, math.floor(largest / unit + Fraction(1, 2))
+    if rounded:
+        np.maximum(weight, 1, out=weight)
+    are_tens = not weights.listed and weights.exponent.min() > exponent
+    if not are_tens and any(np.bitwise_or.reduce(weight[run]) & 1 for run in runs(len(weight))):
         weight *= 10
-        exponent -= 1
-    return Grid.decimal(weight, Fraction(10) ** exponent, resolution)
+        unit, most = unit / 10, 10 * most
+    return Grid.decimal(weight, unit, resolution, most)
 
 
 def exact_grid(weights: Numbers) -> Grid:
@@ -153,33 +160,34 @@ def nearest(amounts: Amounts, scale: Fraction) -> Amounts:
 def in_units(numbers: Numbers, exponent: int) -> tuple[Amounts, bool]:
     """The nearest multiples of 10**exponent, which must fit 64 bits, and whether any number changed."""
     units, rounded = np.empty(len(numbers), np.int64), False
-    for places, digits, power in _alike(numbers):
-        if power == LISTED:
-            positions, inverse = np.unique(digits, return_inverse=True)
-            exact = [numbers.listed[position] / Fraction(10) ** exponent for position in positions]
-            units[places] = np.array([math.floor(value + Fraction(1, 2)) for value in exact])[inverse]
-            rounded |= any(value.denominator > 1 for value in exact)
-        elif power >= exponent:
-            units[places] = digits * POWERS_OF_TEN[min(power - exponent, MAX_DIGITS)]
-        else:
-            divisor = POWERS_OF_TEN[min(exponent - power, MAX_DIGITS)]
-            units[places] = whole = (digits + divisor // 2) // divisor * (exponent - power <= MAX_DIGITS)
-            rounded = rounded or bool((whole * divisor != digits).any())
+    for run in runs(len(numbers)):
+        digits, power, out = numbers.digits[run], numbers.exponent[run], units[run]
+        if (least := int(power.min())) >= exponent:
+            shift = least - exponent if least == power.max() else np.subtract(power, exponent, dtype=np.intp)
+            np.multiply(digits, POWERS_OF_TEN.take(shift, mode="clip"), out=out)
+            continue
+        # NumPy divides by one number several times as fast as by many, so the usual power goes first.
+        usual = median_low(power[:: 1 + len(power) // 20].tolist())
+        rest = np.flatnonzero(power != usual)
+        out[:], changed = _shifted(digits, usual - exponent)
+        out[rest], changed[rest] = _shifted(digits[rest], power[rest].astype(np.intp) - exponent)
+        rounded = rounded or bool(changed.any())
+    if numbers.listed:
+        places = np.flatnonzero(numbers.exponent == LISTED)
+        positions, inverse = np.unique(numbers.digits[places], return_inverse=True)
+        exact = [numbers.listed[position] / Fraction(10) ** exponent for position in positions]
+        units[places] = np.array([math.floor(value + Fraction(1, 2)) for value in exact], np.int64)[inverse]
+        rounded |= any(value.denominator > 1 for value in exact)
     return units, rounded
 
 
-def _alike(numbers: Numbers) -> Iterator[tuple[Indices | slice, Indices, int]]:
-    """Groups with one exponent, small enough for the cache: their places, their digits and that exponent."""
-    for first in range(0, len(numbers), _PIECE):
-        piece = slice(first, first + _PIECE)
-        digits, powers = numbers.digits[piece], numbers.exponent[piece]
-        least, most = int(powers.min()), int(powers.max())
-        if least == most:
-            yield piece, digits, least
-            continue
-        for power in range(least, most + 1) if most - least < MAX_DIGITS else np.unique(powers).tolist():
-            if len(places := np.flatnonzero(powers == power)):
-                yield first + places, digits[places], power
+def _shifted(digits: Indices, places: Indices | int) -> tuple[Amounts, Flags]:
+    """The whole numbers nearest to `digits * 10**places`, and which of them differ from it."""
+    up, down = (POWERS_OF_TEN.take(count, mode="clip") for count in (places, -places))
+    whole = (digits + down // 2) // down
+    if np.any(places < -MAX_DIGITS):
+        whole *= places >= -MAX_DIGITS
+    return whole * up if np.any(places > 0) else whole, whole * down != digits
 
 
 def total(amounts: Amounts) -> int:
@@ -196,12 +204,31 @@ def leading_place(value: Fraction) -> int:
     return place
 
 
+def largest_of(numbers: Numbers) -> Fraction:
+    """The largest, and at least 0."""
+    digits, power = numbers.digits, numbers.exponent
+    if numbers.listed:
+        is_listed = power == LISTED
+        listed = [numbers.listed[position] for position in set(digits[is_listed].tolist())]
+        return max([largest_of(Numbers(digits[~is_listed], power[~is_listed])), *listed])
+    if not len(numbers):
+        return Fraction(0)
+    least, most = int(power.min()), int(power.max())
+    if least == most:
+        return int(digits.max(initial=0)) * Fraction(10) ** least
+    # For each power, its largest digits so far, and the digits that would equal the largest number so far.
+    tops, bars = np.zeros((2, most - least + 1), np.int64)
+    tens, best = 10 ** np.arange(len(tops)).astype(object), 0
+    for run in runs(len(numbers)):
+        place = np.subtract(power[run], least, dtype=np.intp)
+        if (higher := digits[run] > bars.take(place, mode="clip")).any():
+            np.maximum.at(tops, place[higher], digits[run][higher])
+            best = (tops * tens).max()
+            bars[:] = np.minimum(best // tens, 2**63 - 1)
+    return best * Fraction(10) ** least
+
+
 def leading_place_of(numbers: Numbers, default: int = 0) -> int:
     """The `leading_place` of the number that is largest in size, or `default` if all are 0."""
-    candidates = []
-    for _, digits, power in _alike(numbers):
-        if power == LISTED:
-            candidates.append(leading_place(max(abs(numbers.listed[i]) for i in set(digits.tolist()))))
-        elif largest := max(digits.max(), -digits.min()):
-            candidates.append(len(str(largest)) - 1 + power)
-    return max(candidates, default=default)
+    largest = largest_of(Numbers(np.abs(numbers.digits), numbers.exponent, tuple(map(abs, numbers.listed))))
+    return leading_place(largest) if largest else default

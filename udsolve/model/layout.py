@@ -9,6 +9,10 @@ from udsolve.support.arrays import Amounts, Indices
 _PIECE = 2**15
 
 
+def runs(count: int) -> Iterator[slice]:
+    return (slice(first, first + _PIECE) for first in range(0, count, _PIECE))
+
+
 def rows_and_columns(source: Indices, target: Indices) -> tuple[Indices, Indices] | None:
     """The nodes of the full matrix whose cells the edges list row by row, if they do."""
     if len(source) < _PIECE:
@@ -17,7 +21,7 @@ def rows_and_columns(source: Indices, target: Indices) -> tuple[Indices, Indices
         width = int(np.argmax(slow[:_PIECE] != slow[0]))
         if width > 1 and len(slow) % width == 0:
             rows, columns = slow[::width], fast[:width]
-            if (fast.reshape(-1, width) == columns).all() and (slow.reshape(-1, width) == rows[:, None]).all():
+            if (fast[width:] == fast[:-width]).all() and (slow.reshape(-1, width) == rows[:, None]).all():
                 return rows, columns
     return None
 
@@ -30,9 +34,8 @@ def pieces(
     In a full matrix the weights are some rows of it, and the ends are a column and a row that broadcast to those.
     """
     if matrix is None:
-        for first in range(0, len(source), _PIECE):
-            run = slice(first, first + _PIECE)
-            yield first, source[run].astype(np.intp), target[run].astype(np.intp), weight[run]
+        for run in runs(len(source)):
+            yield run.start, source[run].astype(np.intp), target[run].astype(np.intp), weight[run]
         return
     rows, columns = (nodes.astype(np.intp) for nodes in matrix)
     cells, height = weight.reshape(len(rows), -1), 1 + _PIECE // len(columns)

@@ -5,7 +5,7 @@ one's prices with a smaller margin. Both sides bid, because a node that is left 
 either win one or come down to 0.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from statistics import median_low
 from typing import NamedTuple
 
@@ -30,11 +30,13 @@ class Auction(NamedTuple):
     waiting: Indices
 
 
-def guesses(cover: Cover, graph: Graph, runner: Runner) -> Iterator[tuple[Flags, Amounts]]:
-    """Ever closer guesses at the deals and prices. The first is usually close enough to finish from."""
+def guesses(
+    cover: Cover, graph: Graph, runner: Runner, phases: Iterable[tuple[int, int]] | None = None
+) -> Iterator[tuple[Flags, Amounts]]:
+    """Ever closer guesses at the deals and prices. With the usual `margins`, the first is seldom too far off."""
     nodes = cover.node_count
     auction = Auction(np.zeros(nodes, np.int64), np.full(nodes, NONE, np.int32), cover.right, np.zeros(nodes, np.int32))
-    for margin, step in margins(cover.weight):
+    for margin, step in phases or margins(cover.weight):
         runner.prepare(_phase, 10 * len(graph.edge))(graph, auction, margin, runner.stop)
         if step:
             yield auction.partner[cover.source] == cover.target, rounded(auction.price, step)

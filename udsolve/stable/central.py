@@ -16,12 +16,15 @@ from udsolve.kernels.heap import Heap, empty_heap, pop, push
 from udsolve.kernels.runner import Runner
 from udsolve.model.grid import as_floats
 from udsolve.model.outcome import Outcome
-from udsolve.stable.dense.matrix import as_matrix
+from udsolve.stable.dense.matrix import as_matrix, is_dense
 from udsolve.stable.dense.solving import dense_alternatives
+from udsolve.stable.gainful import gainful_edges
 from udsolve.support.arrays import Amounts, Flags, Indices
 
 _FEW_EDGES = 5000
 """With more, a search in Python's integers is first narrowed by one in 64 bits."""
+
+_TIGHTEST_A_NODE, _ROUNDS, _SAMPLE = 6, 4, 10_000
 
 _COARSE, _ERROR_A_NODE = 2.0**48, 16
 
@@ -34,8 +37,11 @@ def least_alternatives(stable: Outcome, runner: Runner, pinned: Indices | Flags 
     least_shares = np.zeros((2, len(stable.deals)), stable.shares.dtype)
     if pinned is not None:
         least_shares[:, pinned] = stable.shares.reshape(2, -1)[:, pinned]
-    if stable.half is None and (matrix := as_matrix(stable.market, stable.grid.weight, runner)):
-        return dense_alternatives(matrix, stable, _max_prices(stable, least_shares.ravel()))
+    if is_dense(stable.market) and least_shares.dtype != object:
+        if (alternative := _among_tightest(stable, least_shares.ravel(), runner)) is not None:
+            return alternative
+        if stable.half is None and (matrix := as_matrix(stable.market, stable.grid.weight, runner)):
+            return dense_alternatives(matrix, stable, _max_prices(stable, least_shares.ravel()))
     is_slow = least_shares.dtype == object and stable.market.edge_count > _FEW_EDGES
     edges = _decisive_edges(stable, pinned, runner) if is_slow else stable.unused()
     return _least_alternatives(stable, least_shares.ravel(), edges, runner)
@@ -62,6 +68,27 @@ def contested(stable: Outcome, least_alternative: Amounts, listed: Flags | None 
     matters[edges] = stable.grid.weight[edges] > floors
     matters[stable.whole_deals()] = False
     return np.flatnonzero(matters)
+
+
+def _among_tightest(stable: Outcome, least_shares: Amounts, runner: Runner) -> Amounts | None:
+    """The least alternatives over the edges of least slack, if adding a few more soon leaves no better offer."""
+    market, grid, price = stable.market, stable.grid, stable.prices()
+    sample, wanted = slice(0, None, market.edge_count // _SAMPLE | 1), _TIGHTEST_A_NODE * market.node_count
+    slack = price[market.source[sample]] + price[market.target[sample]] - grid.weight[sample]
+    rank = min(len(slack) * (wanted + len(stable.deals)) // market.edge_count, len(slack) - 1)
+    limit, most = max(int(np.partition(slack, rank)[rank]), 0), 4 * wanted + len(stable.deals)
+    # Edges that tie with the last one may be very many, and are left out.
+    edges = gainful_edges(stable, price - limit, price, most, runner) if limit else stable.deals[:0]
+    for _ in range(_ROUNDS):
+        if edges is None:
+            break
+        alternative = _least_alternatives(stable, least_shares, edges, runner)
+        highest = _max_prices(stable, np.maximum(least_shares, alternative[stable.holders]))
+        more = gainful_edges(stable, alternative, highest, most, runner, limit)
+        if more is not None and not len(more):
+            return alternative
+        edges = None if more is None else np.append(edges, more)
+    return None
 
 
 def _decisive_edges(stable: Outcome, pinned: Indices | Flags | None, runner: Runner) -> Indices:

@@ -5,7 +5,7 @@ import numpy as np
 from udsolve.kernels.runner import Runner
 from udsolve.model.market import Market
 from udsolve.stable.cover import Optimum
-from udsolve.stable.dense.matrix import DENSE_FROM_DEGREE, as_matrix
+from udsolve.stable.dense.matrix import as_matrix, is_dense
 from udsolve.stable.dense.solving import dense_optimum
 from udsolve.stable.shortlist import add_best_edges
 from udsolve.stable.sparse import sparse_optimum
@@ -16,7 +16,7 @@ _SHORTLIST_ROUNDS = 4
 def native_optimum(market: Market, runner: Runner) -> Optimum:
     if matrix := as_matrix(market, market.grid.weight, runner):
         return dense_optimum(matrix, market)
-    dense = 2 * market.edge_count > DENSE_FROM_DEGREE * market.node_count and not market.has_capacities
+    dense = is_dense(market) and not market.has_capacities
     return (dense and _from_shortlist(market, runner)) or sparse_optimum(
         market.source, market.target, market.grid.weight, market.capacity, runner
     )

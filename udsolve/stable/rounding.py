@@ -11,14 +11,15 @@ from udsolve.support.arrays import Flags, Indices
 
 def round_halves(market: Market, halves: Indices, runner: Runner) -> Flags:
     """Take every other edge along the trails of half-used edges. Only an odd closed trail costs a node a deal."""
-    used = halves == 2
-    half = np.flatnonzero(halves == 1)
+    used = halves != 0
+    edges = np.flatnonzero(used)
+    half = edges[halves[edges] == 1]
     if len(half):
         graph = build_graph(market.node_count, market.source[half], market.target[half], half, runner)
         walked, taken = np.zeros(len(half), bool), np.zeros(len(half), bool)
         run = runner.prepare(_alternate, market.node_count + 4 * len(half))
         run(graph, np.diff(graph.start), graph.start.copy(), walked, taken)
-        used[half[taken]] = True
+        used[half] = taken
     return used
 
 

@@ -31,7 +31,8 @@ class _Failure(NamedTuple):
 def decide(market: Market, grid: Grid, optimum: Optimum, runner: Runner) -> Outcome | Obstruction:
     price = optimum.price
     used = round_halves(market, optimum.halves, runner)
-    short = (price > 0) & (_degree(market, used) < market.capacity)
+    deals = np.flatnonzero(used)
+    short = (price > 0) & (_degree(market, deals) < market.capacity)
     if short.any():
         tight, problem = _tight_problem(market, grid, price, used, short, runner)
         used[tight], failure = _search(problem, price, runner)
@@ -39,7 +40,8 @@ def decide(market: Market, grid: Grid, optimum: Optimum, runner: Runner) -> Outc
             separator, exhausted = np.flatnonzero(failure.separator), np.flatnonzero(failure.exhausted)
             groups = _odd_groups(problem, failure, runner)
             return Obstruction(market, grid, optimum.halves, price, separator, groups, exhausted, failure.left_out)
-    return priced_outcome(market, grid, np.flatnonzero(used), price)
+        deals = np.flatnonzero(used)
+    return priced_outcome(market, grid, deals, price)
 
 
 def priced_outcome(market: Market, grid: Grid, deals: Indices, price: Amounts) -> Outcome:
@@ -61,8 +63,7 @@ def _cover(matching: Matching, runner: Runner) -> Forest:
     return saturate(graph, matching.mate, matching.must_saturate, runner, matching.team)
 
 
-def _degree(market: Market, flagged: Flags) -> Indices:
-    edges = np.flatnonzero(flagged)
+def _degree(market: Market, edges: Indices | Flags) -> Indices:
     return np.bincount(np.append(market.source[edges], market.target[edges]), minlength=market.node_count)
 
 

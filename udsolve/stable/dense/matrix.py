@@ -54,10 +54,14 @@ class Matrix:
         return turned
 
 
+def is_dense(market: Market) -> bool:
+    return 2 * market.edge_count > DENSE_FROM_DEGREE * market.node_count
+
+
 def as_matrix(market: Market, weight: Amounts, runner: Runner) -> Matrix | None:
     """None unless the market is dense, has no capacities, and its weights fit 64 bits."""
     nodes, source, target = market.node_count, market.source, market.target
-    if 2 * len(source) <= DENSE_FROM_DEGREE * nodes or market.has_capacities or weight.dtype == object:
+    if not is_dense(market) or market.has_capacities or weight.dtype == object:
         return None
     if (full := market.matrix) is not None:
         return Matrix(frozen(weight).reshape(len(full[0]), -1), *full, runner, (len(full[1]), 1))

@@ -7,7 +7,8 @@ import numpy as np
 from udsolve.model.grid import Grid
 from udsolve.model.market import Market
 from udsolve.model.outcome import Outcome
-from udsolve.stable.cover import Cover, Optimum
+from udsolve.stable.auction import guesses
+from udsolve.stable.cover import Optimum, build_cover
 from udsolve.stable.dense.bidding import dense_guesses
 from udsolve.stable.dense.matrix import Matrix, Side
 from udsolve.stable.dense.search import least_offers, make_optimal
@@ -17,7 +18,7 @@ from udsolve.support.arrays import NONE, Amounts, Indices
 _SCANS_UNAIDED, _SCANS_AFTER_SHORTLIST, _SCANS_AFTER_AUCTION = 2, 3, 20
 """A start is too far off if finishing it takes more scans a row than this. The next one is then tried."""
 
-_LISTED_A_ROW, _SCANS_OF_LIST, _SAMPLE = 12, 60, 30_000
+_LISTED_A_ROW, _SCANS_OF_LIST, _SAMPLE = 12, 60, 15_000
 
 
 def dense_optimum(matrix: Matrix, market: Market) -> Optimum:
@@ -73,13 +74,17 @@ def _among_heaviest(matrix: Matrix) -> tuple[Side, Side] | None:
     row, column = (place.astype(np.int32) for place in np.divmod(listed, width))
     if min(np.count_nonzero(np.bincount(place)) for place in (row, column)) < 0.99 * height:
         return None
-    right, none = np.arange(height + width) >= height, listed[:0]
-    cover = Cover(row, height + column, cells[listed], np.ones(len(right), np.int64), right, none, none)
-    used, price = np.zeros(len(listed), bool), np.zeros(len(right), np.int64)
-    if not solve_assignment(cover, cover.graph(matrix.runner), used, price, matrix.runner, _SCANS_OF_LIST * len(used)):
+    weight, runner = cells[listed], matrix.runner
+    # What all listed edges are worth anyway only prolongs the bidding for columns that are too few.
+    span = int(np.ptp(weight)) + 2
+    weight -= max(weight.min() - span, 0)
+    cover = build_cover(row, height + column, weight, np.ones(height + width, np.int64), runner)
+    graph, phases = cover.graph(runner), [(1 + span // 30, 0), (1 + span // 300, 2)]
+    [(used, price)] = guesses(cover, graph, runner, phases)
+    if not solve_assignment(cover, graph, used, price, runner, _SCANS_OF_LIST * len(used)):
         return None
     rows, columns = Side.idle(height), Side.idle(width)
-    rows.mate[row[used]], columns.mate[column[used]], columns.price[:] = column[used], row[used], price[right]
+    rows.mate[row[used]], columns.mate[column[used]], columns.price[:] = column[used], row[used], price[height:]
     return rows, columns
 
 
