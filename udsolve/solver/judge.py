@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from udsolve.check.audit import Audit, audit_result, audit_stability
+from udsolve.check.audit import Audit
 from udsolve.check.certificate import Certificate
 from udsolve.check.claimed import ClaimedOutcome
 from udsolve.check.prover import Evidence
+from udsolve.check.verify import audit_result, audit_stability
 from udsolve.formats.claims.claim import Claim
 from udsolve.kernels.runner import Runner
 from udsolve.model.answer import SOLVED, UNSTABLE, Answer

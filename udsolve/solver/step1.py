@@ -70,7 +70,7 @@ def by_matching(market: Market, claim: Claim, engine: str, grid: Grid | None, ru
 
 
 def by_outcome(market: Market, claim: Claim, may_be_unstable: bool, engine: str, runner: Runner) -> Start:
-    from udsolve.check.audit import audit_stability
+    from udsolve.check.verify import audit_stability
     from udsolve.solver.judge import SolverAsProver
 
     audit = audit_stability(market, claim, None, SolverAsProver(market, runner))
