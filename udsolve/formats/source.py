@@ -12,7 +12,6 @@ from contextlib import contextmanager
 from typing import IO, Any, Protocol
 
 from udsolve.errors import InputError
-from udsolve.formats.encodings import as_utf8
 from udsolve.formats.options import DEFAULTS, ReadOptions
 from udsolve.support.text import quoted, visible
 
@@ -56,13 +55,6 @@ def errors_in(name: str) -> Iterator[None]:
         raise FileError(f"{visible(name)}: {error}") from None
     except MemoryError:
         raise FileError(f"{visible(name)}: there is not enough memory to read it. CSV needs the least.") from None
-
-
-def read_text(source: Source, options: ReadOptions = DEFAULTS) -> tuple[str, str]:
-    """A file's text, decompressed and decoded, and its name for messages."""
-    data, name = read_bytes(source, options)
-    with errors_in(name):
-        return as_utf8(expanded(data, options), options.encoding)[0].decode(), name
 
 
 def read_bytes(source: Source | IO[Any], options: ReadOptions = DEFAULTS) -> tuple[bytes, str]:

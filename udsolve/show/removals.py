@@ -11,7 +11,6 @@ from udsolve.records.table import Column, NodeColumn, Table
 from udsolve.show.view import View
 from udsolve.show.words import size
 from udsolve.solver.stabilize import Stabilized
-from udsolve.solver.steps import notes_on
 from udsolve.support.text import counted, listing, quoted
 
 SUMMARY_FORMAT = "udsolve-stabilize/1"
@@ -20,7 +19,7 @@ _MOST_NAMED = 15
 
 class RemovalsView(View):
     def __init__(self, stabilized: Stabilized) -> None:
-        super().__init__(stabilized.found.market, notes_on(stabilized.found.market))
+        super().__init__(stabilized.found.market, stabilized.found.market.notes)
         self.stabilized = stabilized
         self._removed = np.zeros(0, int) if isinstance(stabilized.found, Outcome) else stabilized.found.left_out
 

@@ -53,11 +53,11 @@ def covering_deals(market: Market, edges: Indices, must_saturate: Flags, runner:
     """A matching among `edges` that saturates as many of the flagged nodes as any does."""
     none_used, one_place = np.zeros(len(edges), bool), np.ones(market.node_count, np.int64)
     matching = as_matching(BMatching(market.source[edges], market.target[edges], none_used, one_place, must_saturate))
-    _cover(matching, runner)
+    saturate_matching(matching, runner)
     return edges[matching.used()]
 
 
-def _cover(matching: Matching, runner: Runner) -> Forest:
+def saturate_matching(matching: Matching, runner: Runner) -> Forest:
     no_weights = np.zeros(len(matching.source), np.int64)
     graph = build_graph(len(matching.mate), matching.source, matching.target, no_weights, runner)
     return saturate(graph, matching.mate, matching.must_saturate, runner, matching.team)
@@ -82,7 +82,7 @@ def _tight_problem(
 
 def _search(problem: BMatching, price: Amounts, runner: Runner) -> tuple[Flags, _Failure]:
     matching = as_matching(problem)
-    forest = _cover(matching, runner)
+    forest = saturate_matching(matching, runner)
     places = len(matching.owner)
     outer = forest.label == OUTER
     separator, exhausted = np.zeros((2, len(price)), bool)

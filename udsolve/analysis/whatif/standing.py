@@ -7,13 +7,12 @@ graph. Where the edges that vary form an odd cycle, the other optimum may need h
 
 import numpy as np
 
-from udsolve.kernels.graph import build_graph
 from udsolve.kernels.runner import Runner
 from udsolve.model.market import Market
 from udsolve.model.outcome import Outcome
-from udsolve.stable.blossom import saturate
 from udsolve.stable.gadget import BMatching, as_matching
 from udsolve.stable.sides import find_sides
+from udsolve.stable.ties import saturate_matching
 from udsolve.support.arrays import Flags, Indices
 
 NEVER, SOMETIMES, ALWAYS = range(3)
@@ -86,10 +85,7 @@ def _with_edge_turned(block: BMatching, edge: int, runner: Runner) -> Flags | No
         start &= ~np.isin(block.source, ends) & ~np.isin(block.target, ends)
     rest &= (room[block.source] > 0) & (room[block.target] > 0)
     matching = as_matching(BMatching(block.source[rest], block.target[rest], start[rest], room, block.must_saturate))
-    graph = build_graph(
-        len(matching.mate), matching.source, matching.target, np.zeros_like(matching.source, int), runner
-    )
-    saturate(graph, matching.mate, matching.must_saturate, runner, matching.team)
+    saturate_matching(matching, runner)
     used = np.zeros_like(start)
     used[rest], used[edge] = matching.used(), not block.used[edge]
     degree = np.bincount(np.append(block.source[used], block.target[used]), minlength=len(room))
