@@ -12,7 +12,8 @@ import udsolve
 from udsolve.formats.memory.floats import decimals_of
 
 EDGES = [("ann", "bob", 10, 0.7), ("bob", "cy", 6)]
-FRAME = pandas.DataFrame(EDGES, columns=["source", "target", "weight", "split"])
+ROWS = [EDGES[0], (*EDGES[1], None)]
+FRAME = pandas.DataFrame(ROWS, columns=["source", "target", "weight", "split"])
 TEXT = "source,target,weight,split\nann,bob,10,0.7\nbob,cy,6,\n"
 WAGES = np.array([[10, 0.1, 0], [np.nan, 7, 2.5]])
 
@@ -33,7 +34,7 @@ def edges_of(market):
         FRAME.astype({"split": np.float32, "source": "category"}),
         FRAME.set_index(["source", "target"]),
         FRAME.set_axis(["x", "y"]),
-        pandas.DataFrame(EDGES),
+        pandas.DataFrame(ROWS),
         FRAME.to_records(index=False),
         FRAME.to_dict("records"),
         FRAME.to_dict("list"),
