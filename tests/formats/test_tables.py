@@ -149,3 +149,26 @@ def test_matrices(text, options, expected):
 )
 def test_matrices_that_are_refused(text, words):
     assert_refused(text, *words)
+
+
+@pytest.mark.parametrize(
+    ("header", "options", "weights"),
+    [
+        ("worker,firm,year,wage", {}, (10, 6)),
+        ("employee,employer,year,wage", {}, (10, 6)),
+        ("employee,employer,year,wage", {"source": "employee", "target": "employer"}, (10, 6)),
+        ("worker,firm,year,wage", {"unweighted": True}, (1, 1)),
+        ("worker,firm,year,wage", {"weight": "year"}, (2020, 2021)),
+        ("worker,firm,weight,wage", {}, (2020, 2021)),
+        ("worker,firm,cost,wage", {}, (1, 1)),
+        ("worker,firm,year,age", {}, (1, 1)),
+    ],
+)
+def test_a_lone_measure_is_the_weight_however_the_ends_were_found(header, options, weights):
+    market = read(f"{header}\nann,mill,2020,10\nbob,mill,2021,6\n", **options)
+    assert edges(market) == rows("ann mill {}; bob mill {}".format(*weights))
+    assert ("'wage' as the weight" in notes(market)) == (weights == (10, 6))
+
+
+def test_a_faulty_cell_does_not_hide_the_measure():
+    assert_refused("worker,firm,wage\nann,mill,10\nbob,mill,about 6\n", "line 3", "about 6")

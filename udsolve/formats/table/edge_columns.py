@@ -136,7 +136,6 @@ def by_order(records: Records, sheet: Sheet, layout: Layout, options: ReadOption
         if role not in position and not free:
             raise InputError(f"no column is the {role}. Name it with --{role}. {records.choices()}")
         position[role] = position[role] if role in position else free.pop(0)
-    has_weight = "weight" in position or options.unweighted or records.find("weight") is not None
     numeric = [at for at in free if is_numeric(cells_at(layout.body, at))]
     ends = [names[position[role]] for role in ("source", "target")]
     ends_are_numbers = any(is_numeric(cells_at(layout.body, position[role])) for role in ("source", "target"))
@@ -148,11 +147,34 @@ def by_order(records: Records, sheet: Sheet, layout: Layout, options: ReadOption
         raise _which_ends(records)
     read = [f"{quoted(names[position[role]])} as the {role}" for role in ("source", "target")]
     measures = numeric if len(free) == 1 else [at for at in numeric if names_a_measure(names[at])]
-    if not has_weight and len(measures) == 1:
+    if _lacks_weight(records, options) and len(measures) == 1:
         read.append(f"{quoted(names[measures[0]])} as the weight")
         names[measures[0]] = "weight"
     sheet.notes.append(f"Read the column {listing(read)}. --source, --target and --weight choose others.")
     return replace(records, names=names), (position["source"], position["target"])
+
+
+def with_measure_as_weight(
+    records: Records, ends: tuple[int, int], sheet: Sheet, layout: Layout, options: ReadOptions
+) -> Records:
+    """A header in its author's own words, as `worker,firm,wage` is, need not call the weight a weight either."""
+    if not _lacks_weight(records, options):
+        return records
+    taken = {*ends, *([records.position_of(options.split, "split")] if options.split else [])}
+    named = (at for at, name in enumerate(records.names) if at not in taken and names_a_measure(name))
+    # One faulty cell must be refused as a weight, and not make every edge weigh 1.
+    measures = [at for at in named if any(map(looks_like_number, cells_at(layout.body, at)))]
+    if len(measures) != 1:
+        return records
+    sheet.notes.append(
+        f"Read the column {quoted(records.names[measures[0]])} as the weight. "
+        "--weight chooses another, and --unweighted none."
+    )
+    return replace(records, names=["weight" if at in measures else name for at, name in enumerate(records.names)])
+
+
+def _lacks_weight(records: Records, options: ReadOptions) -> bool:
+    return options.weight is None and not options.unweighted and records.find("weight") is None
 
 
 def _ends_first(names: list[str], free: list[int], layout: Layout, records: Records) -> list[int]:

@@ -11,7 +11,7 @@ from udsolve.formats.cells import Cells, Labelled, blank, first, first_blank, st
 from udsolve.formats.draft import END_NAMES, KINDS_OF_END, NODE_VALUES, Draft, Records, folded
 from udsolve.formats.missing import MISSING
 from udsolve.formats.options import ReadOptions
-from udsolve.formats.table.edge_columns import by_order, by_position
+from udsolve.formats.table.edge_columns import by_order, by_position, with_measure_as_weight
 from udsolve.formats.table.header import Layout, column_names
 from udsolve.formats.table.sheet import Sheet
 from udsolve.support.text import counted, quoted, unguard_cell
@@ -25,6 +25,8 @@ def edge_list_draft(sheet: Sheet, layout: Layout, options: ReadOptions) -> Draft
         ends_by_name = records.end_positions(options)
         records, ends = (records, ends_by_name) if ends_by_name else by_order(records, sheet, layout, options)
         records = _without_repeated_headers(records, ends, sheet.notes)
+        if _kinds(records, ends):
+            records = with_measure_as_weight(records, ends, sheet, layout, options)
     _check_labels(records, ends, options)
     records = _unguarded(records, ends)
     draft = Draft(records.column(ends[0]), records.column(ends[1]), records, notes=sheet.notes)
