@@ -10,7 +10,7 @@ from tests import oracle
 from tests.markets import HALF, disguised, distance, market_of, payoffs, random_edges, solved, unit_path
 from udsolve.experiments.generate import Recipe, generate
 from udsolve.kernels.runner import Runner
-from udsolve.rebalance import core, elimination
+from udsolve.rebalance.elimination import core, narrow
 
 
 @pytest.mark.parametrize(
@@ -98,11 +98,11 @@ def test_linear_systems_against_dense_algebra(shape, pull, most_dense, monkeypat
     np.subtract.at(matrix, (np.arange(rows)[:, None], column), entry)
     expected = np.linalg.solve(matrix[:, :rows], rhs)
     monkeypatch.setattr(core, "MAX_DENSE", most_dense)
-    assert elimination.Factors(column.astype(np.int64), entry, pull, Runner()).solve(rhs) == pytest.approx(expected)
+    assert narrow.Factors(column.astype(np.int64), entry, pull, Runner()).solve(rhs) == pytest.approx(expected)
 
 
 def test_the_papers_loop_finishes_if_the_linear_solves_fail(monkeypatch):
-    monkeypatch.setattr(elimination.Factors, "solve", lambda _, rhs: rhs * 0)
+    monkeypatch.setattr(narrow.Factors, "solve", lambda _, rhs: rhs * 0)
     edges = unit_path(8)
     assert oracle.residual_if_stable(edges, solved(edges, method="strategy", eps="1e-9")) <= Fraction(1, 10**9)
 

@@ -60,7 +60,14 @@ class FixedPoint(Arithmetic):
 
     def power(self, exponent: float) -> Any:
         """About two to this power, as a single number."""
-        raise NotImplementedError
+        return 2.0**exponent
+
+    def ratios(self, top: Amounts, bottom: Amounts) -> Amounts:
+        """As single numbers."""
+        return (top / bottom).astype(float)
+
+    def splits(self, top: Amounts, bottom: Amounts) -> Amounts:
+        return self.ratios(top, bottom)
 
     def moved(self, numbers: Amounts, step: Amounts) -> Amounts:
         return numbers + step
@@ -93,16 +100,16 @@ class TwoFloats(FixedPoint):
         high = np.clip(np.nan_to_num(numbers.real) / _LOW, -(2.0**62), 2.0**62).astype(np.int64)
         return (high.astype(object) << _LOW_BITS) + np.nan_to_num(numbers.imag).astype(np.int64)
 
-    def power(self, exponent: float) -> float:
-        return 2.0**exponent
-
     def noise(self, shares: Amounts) -> float:
         largest = np.abs(shares.real).max()
         return NOISE if largest < 2.0 ** (self.bits + 1) else largest / _LOW
 
     def splits(self, top: Amounts, bottom: Amounts) -> Amounts:
         """The first part is the nearest float, whatever its size."""
-        first = (top / bottom).astype(float)
+        first = self.ratios(top, bottom)
+        if bottom.max() < 2**53:
+            product, rest = _product(first, whole := bottom.astype(float))
+            return first + 1j * ((top.astype(float) - product - rest) / whole)
         over, under = _AS_RATIO(first)
         return first + 1j * ((top * under - over * bottom) / (bottom * under)).astype(float)
 
@@ -118,9 +125,8 @@ class TwoFloats(FixedPoint):
         return self.tidy(numbers + (high + 1j * np.rint(step - high)))
 
     def shortfall(self, split: Amounts, surplus: Amounts, lead: Amounts) -> Floats:
-        """The product of the first parts is kept whole, by the method of Dekker (1971)."""
-        (a, b), (c, d), product = _halves(split.real), _halves(surplus.real), split.real * surplus.real
-        rest = (a * c - product + a * d + b * c + b * d) + split.real * surplus.imag + split.imag * surplus.real
+        product, rest = _product(split.real, surplus.real)
+        rest = rest + split.real * surplus.imag + split.imag * surplus.real
         return (product - lead.real) + (rest - lead.imag)
 
 
@@ -140,14 +146,20 @@ class Decimals(FixedPoint):
     def noise(self, shares: Amounts) -> Decimal:
         return NOISE + np.abs(shares).max() * self.power(-self.bits)
 
-    def splits(self, top: Amounts, bottom: Amounts) -> Amounts:
+    def ratios(self, top: Amounts, bottom: Amounts) -> Amounts:
         return self.from_whole(top) / bottom
 
     def in_force(self) -> AbstractContextManager[Any]:
         return localcontext(prec=math.ceil(self.bits * math.log10(2)) + 3, Emin=MIN_EMIN, Emax=MAX_EMAX)
 
 
-_AS_RATIO = np.frompyfunc(float.as_integer_ratio, 1, 2)
+_AS_RATIO: Any = np.frompyfunc(float.as_integer_ratio, 1, 2)
+
+
+def _product(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """The rounded product, and exactly what it lacks, by the method of Dekker (1971)."""
+    (a, b), (c, d), product = _halves(x), _halves(y), x * y
+    return product, a * c - product + a * d + b * c + b * d
 
 
 def _halves(numbers: Floats) -> tuple[Floats, Floats]:

@@ -36,6 +36,13 @@ class Side(NamedTuple):
     size: Indices
     """For each node, as in a subgame."""
 
+    def worth(self, picks: Picks, other_shares: Amounts) -> Amounts:
+        """What each node's pick would leave it."""
+        return self.weight.take(picks.offer) - other_shares.take(picks.deal)
+
+    def by_deal(self, by_node: Amounts) -> Amounts:
+        return by_node if len(by_node) == len(self.holder) else by_node.take(self.holder)
+
 
 class Picks(NamedTuple):
     """For each node of one side: an offer, and the deal that its offerer would give up."""
@@ -129,10 +136,11 @@ class Game:
 
     def gains(self, strategy: Strategy, share: Amounts, side: int) -> tuple[Amounts, Indices]:
         """How much better each offer to one side is than its receiver's pick, and the offerers' cheapest deals."""
-        offers, picks, other = self.sides[side], strategy[side], self.shares(share, 1 - side)
+        offers, other = self.sides[side], self.shares(share, 1 - side)
         cheapest = self.cheapest_deals(other, 1 - side)
-        held = offers.weight[picks.offer] - other[picks.deal]
-        return self.numbers.value(offers.weight - other[cheapest][offers.offerer] - held[offers.receiver]), cheapest
+        cost = other.take(cheapest).take(offers.offerer)
+        cost += offers.worth(strategy[side], other).take(offers.receiver)
+        return self.numbers.value(np.subtract(offers.weight, cost, out=cost)), cheapest
 
     def improve(self, strategy: Strategy, share: Amounts, side: int, threshold: Any) -> bool:
         """Let one side's nodes switch to their best offers, if those gain more than `threshold`. False if none do."""
@@ -154,7 +162,7 @@ class Game:
         """On each side, each share less its holder's picked alternative."""
         shares = [self.shares(share, side) for side in SIDES]
         return [
-            shares[side][:-1] - (offers.weight[picks.offer] - shares[1 - side][picks.deal])[offers.holder]
+            shares[side][:-1] - offers.by_deal(offers.worth(picks, shares[1 - side]))
             for side, offers, picks in zip(SIDES, self.sides, strategy, strict=True)
         ]
 
@@ -166,7 +174,7 @@ class Game:
 
     def columns(self, strategy: Strategy) -> Indices:
         """The two deals that each deal's share is a mean of: with the weight 1 - split, and with the weight split."""
-        return np.column_stack([picks.deal[side.holder] for side, picks in zip(self.sides, strategy, strict=True)])
+        return np.column_stack([side.by_deal(picks.deal) for side, picks in zip(self.sides, strategy, strict=True)])
 
 
 def _in_order_of_first(nodes: Indices) -> Indices:

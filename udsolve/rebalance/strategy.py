@@ -12,7 +12,7 @@ import numpy as np
 
 from udsolve.kernels.runner import Runner
 from udsolve.rebalance.arithmetic import NOISE, FixedPoint
-from udsolve.rebalance.elimination import Factors
+from udsolve.rebalance.elimination.narrow import Factors
 from udsolve.rebalance.game import LEFT, RIGHT, SIDES, Game
 from udsolve.support.arrays import Amounts
 
@@ -32,7 +32,7 @@ class StrategyIteration:
         self.exact_game, self.game, self.numbers = game, game.in_terms_of(numbers), numbers
         self._runner, self._on_solve = runner, on_solve
         tops = np.column_stack([game.bottom - game.top, game.top])
-        self._entry = numbers.value(numbers.splits(tops, game.bottom[:, None]))
+        self._entry = numbers.ratios(tops, game.bottom[:, None])
         self._factors: tuple[float, Factors] | None = None
         right = self.game.sides[RIGHT]
         self.start_at(self.game.weight - right.weight[right.holder])
@@ -55,11 +55,10 @@ class StrategyIteration:
         game, numbers, pull = self.game, self.numbers, self.numbers.power(-depth)
         for refinement in range(_MOST_REFINEMENTS):
             error = game.shortfalls(self.strategy, self.share) + margin - pull * numbers.value(self.share - anchor)
-            # Noise is not passed on, because a long walk would magnify it.
-            is_noise = np.abs(error) <= (noise := numbers.noise(self.share))
-            if is_noise.all():
+            size, noise = np.abs(error), numbers.noise(self.share)
+            if size.max() <= 2 * noise:
                 break
-            error[is_noise] *= 0
+            error[size <= noise] *= 0  # A long walk would magnify it.
             if self._factors is None or self._factors[0] != depth:
                 self._on_solve()
                 self._factors = depth, Factors(game.columns(self.strategy), self._entry, pull, self._runner)

@@ -1,9 +1,4 @@
-"""Solving a strategy's linear system by the elimination of Grassmann, Taksar and Heyman (1985).
-
-Row i says `(leak + sum of entries) * x[i] = rhs[i] + sum of entry * x[column]`, and every number on the left is
-positive. Elimination keeps that form and never subtracts, so it is accurate however small the leak. The unknowns that
-cause the least fill go first (Markowitz, 1957). On a random market about one in 200 remains, as a dense core.
-"""
+"""Elimination on rows of any length. The unknowns that cause the least fill go first (Markowitz, 1957)."""
 
 from typing import Any, NamedTuple
 
@@ -11,10 +6,13 @@ import numpy as np
 
 from udsolve.kernels import kernel
 from udsolve.kernels.runner import Runner
-from udsolve.rebalance.core import factor_core
+from udsolve.rebalance.elimination.core import factor_core
 from udsolve.support.arrays import NONE, Amounts, Indices
 
-_ROOM = 12
+LEAK = 2
+"""The leak's place in a row that is handed over, after its two entries."""
+
+_ROOM = 20
 """The entries that are set aside for each row, at first. Too few cost a second try."""
 
 _DENSE_GAIN = 60
@@ -56,18 +54,17 @@ class Work(NamedTuple):
     """How many entries, uses and steps there are."""
 
 
-class Factors:
-    """Of the system with these two entries in each row, and the leak `pull`. The column after the last also leaks."""
-
-    def __init__(self, column: Indices, entry: Amounts, pull: Any, runner: Runner) -> None:
-        count, room, zero = len(column), _ROOM * len(column) + _LEAST_CORE**2, pull * 0
+class SparseFactors:
+    def __init__(self, column: Indices, entry: Amounts, runner: Runner) -> None:
+        """A row's two columns differ from each other and from itself. The column after the last is no entry."""
+        count, room, leak = len(column), _ROOM * len(column) + _LEAST_CORE**2, entry[:, LEAK]
         while True:
             start, length, space, users, first, order, place = np.empty((7, count), np.int32)
             columns, rows, links = np.empty((3, room), np.int32)
-            self._rows = Rows(start, length, space, columns, np.empty(room, entry.dtype), np.full(count, pull))
+            self._rows = Rows(start, length, space, columns, np.empty(room, entry.dtype), leak.copy())
             self._users = Users(users, first, rows, links, np.empty(room, entry.dtype))
-            self._work = Work(order, np.full(count, zero), place, np.zeros(3, np.int64))
-            run = runner.prepare(_eliminate, 40 * count, entry)
+            self._work = Work(order, leak * 0, place, np.zeros(3, np.int64))
+            run = runner.prepare(_eliminate, 60 * count, entry)
             if run(column, entry, self._rows, self._users, self._work, runner.stop):
                 break
             room *= 3
@@ -75,8 +72,9 @@ class Factors:
         if len(self._core):
             self._solve_core = factor_core(*self._core_entries(), self._rows.leak[self._core], runner)
 
-    def solve(self, rhs: Amounts) -> Amounts:
-        x, steps = rhs.copy(), 4 * len(rhs)
+    def solve(self, x: Amounts) -> Amounts:
+        """In place of the right-hand side."""
+        steps = 8 * len(x)
         self._runner.prepare(_forward, steps, x)(self._users, self._work, x)
         if len(self._core):
             x[self._core] = self._solve_core(x[self._core])
@@ -123,14 +121,9 @@ def _lay_out(column: Indices, entry: Amounts, rows: Rows, users: Users, work: Wo
         users.number[row], users.first[row], work.order[row], work.place[row] = 0, NONE, row, NONE
     work.used[_ENTRIES] = 3 * count
     for row in range(count):
-        for side in range(2):
-            other = column[row, side]
-            if other == count:
-                rows.leak[row] += entry[row, side]
-            elif side and other != row and other == column[row, 0]:
-                rows.entry[rows.start[row]] += entry[row, side]
-            elif other != row:
-                _append(rows, users, work, row, other, entry[row, side])
+        for slot in range(2):
+            if column[row, slot] != count:
+                _append(rows, users, work, row, column[row, slot], entry[row, slot])
 
 
 @kernel

@@ -11,9 +11,8 @@ from udsolve.support.arrays import Amounts, Floats, Indices
 MAX_DENSE = 8192
 """The most rows that are held densely, in 512 MB. A larger core stays sparse, and is solved by iteration."""
 
-_PANEL = 32
-_BAND = 512
-"""The rows that one matrix product updates. More would need a second matrix as large as the core."""
+_PANEL = 16
+"""Up to this many unknowns go one at a time. More are halved, so that matrix products do most of the work."""
 
 
 def factor_core(
@@ -25,17 +24,26 @@ def factor_core(
         return _iterative(row, column, entry, leak, runner)
     matrix = np.full((count, count + 1), leak[0] * 0)
     matrix[row, column], matrix[:, count] = entry, leak
-    for first in range(0, count, _PANEL):
-        end = min(first + _PANEL, count)
-        runner.prepare(_factor_panel, _PANEL * count, entry)(matrix, first, end)
-        for top in range(end, count, _BAND):
-            matrix[top : top + _BAND, end:] += matrix[top : top + _BAND, first:end] @ matrix[first:end, end:]
+    _factor(matrix, 0, count, runner)
 
     def solve(x: Amounts) -> Amounts:
         runner.prepare(_substitute, count * count, x)(matrix, x)
         return x
 
     return solve
+
+
+def _factor(matrix: Amounts, first: int, end: int, runner: Runner) -> None:
+    """Finish these rows and columns, which have taken in all earlier ones."""
+    if end - first <= _PANEL:
+        runner.prepare(_factor_panel, _PANEL * len(matrix), matrix)(matrix, first, end)
+        return
+    middle = (first + end) // 2
+    _factor(matrix, first, middle, runner)
+    done, rest = slice(first, middle), slice(middle, end)
+    matrix[rest, middle:] += matrix[rest, done] @ matrix[done, middle:]
+    matrix[end:, rest] += matrix[end:, done] @ matrix[done, rest]
+    _factor(matrix, middle, end, runner)
 
 
 def _iterative(
