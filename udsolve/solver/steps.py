@@ -63,9 +63,9 @@ def find_start(market: Market, options: SolveOptions, runner: Runner) -> Start:
     return step1.by_engine(market, options.engine, grid, runner, options.half_deals)
 
 
-def notes_on(market: Market, grid: Grid | None = None) -> tuple[str, ...]:
+def notes_on(market: Market, grid: Grid) -> tuple[str, ...]:
     """Those on the market, and on the rounding of its weights to this grid."""
-    if grid is None or not grid.resolution:
+    if not grid.resolution:
         return market.notes
     return (
         *market.notes,
