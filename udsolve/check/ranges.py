@@ -18,25 +18,42 @@ from udsolve.support.text import quoted
 
 
 class StatedRanges(NamedTuple):
-    """Rows of lowest and highest payoffs, in `unit`, and how far each node's may be off."""
+    """Rows of lowest and highest payoffs, in `unit`. Each node's may be off by `leeway / parts` units."""
 
     stable: Amounts
     ud: Amounts
     tight: Flags
     unit: Fraction
     leeway: Amounts
+    parts: int
 
 
-def range_faults(stable: ClaimedOutcome, extremes: Extremes, stated: StatedRanges) -> Iterator[str]:
-    least, steps = extremes.least_alternative, extremes.top.steps
+def range_leeway(claimed: ClaimedOutcome, distance: Fraction | None, is_exact: bool) -> tuple[Amounts, int]:
+    """A decimal range is good to 9 digits of the node's deal, or to 6 in a result without a distance."""
+    weight = np.zeros(claimed.market.node_count, object)
+    if is_exact:
+        return weight, 1
+    weight[claimed.holders] = np.tile(claimed.scale.grid.weight[claimed.edge], 2)
+    rest = distance if distance is not None else claimed.market.grid.unit * 10
+    rest, digits = (rest + claimed.scale.tolerance) / claimed.scale.grid.unit, 6 if distance is None else 9
+    return weight * rest.denominator + rest.numerator * 10**digits, rest.denominator * 10**digits
+
+
+def range_faults(usual: Box, extremes: Extremes, stated: StatedRanges) -> Iterator[str]:
+    """`usual` is a box around one solution. Where that is the only one, it serves for every end."""
+    stable, least, steps = usual.stable, extremes.least_alternative, extremes.top.steps
     weight = stable.scale.grid.weight[stable.edge]
+
+    def box_of(bracket: Bracket) -> Box:
+        known = usual.bracket
+        is_same = bracket.steps == known.steps and ((bracket.low == known.low) & (bracket.high == known.high)).all()
+        return usual if is_same else Box(stable, bracket)
 
     def point(low: Amounts, high: Amounts) -> Box:
         return Box(stable, Bracket(low.astype(object) * steps, high.astype(object) * steps, steps))
 
-    everything = Box(stable, Bracket(extremes.bottom.low, extremes.top.high, steps))
-    solutions = [Box(stable, bracket) for bracket in extremes.solutions]
-    faults = [fault for box in (everything, *solutions) for fault in box.faults()]
+    everything, *solutions = map(box_of, (Bracket(extremes.bottom.low, extremes.top.high, steps), *extremes.solutions))
+    faults = [fault for box in dict.fromkeys((everything, *solutions)) for fault in box.faults()]
     for share in extremes.stable:
         outcome = replace(stable, one_share=share, other_share=weight - share)
         faults += stability_faults(replace(outcome, payoff=outcome.totals(outcome.shares)))
@@ -53,15 +70,19 @@ def range_faults(stable: ClaimedOutcome, extremes: Extremes, stated: StatedRange
 
 def _faults(kind: str, outer: Box, reached: list[Box], ends: Amounts, stated: StatedRanges) -> Iterator[str]:
     steps, names = outer.bracket.steps, outer.stable.market.names
-    (low, high), leeway = ends.astype(object) * steps, stated.leeway.astype(object) * steps
-    lowest, highest = outer.payoffs(stated.unit)
-    one, other = (box.payoffs(stated.unit) for box in reached)
+    (low, high), leeway = ends.astype(object) * steps, stated.leeway * steps
+    payoffs = {box: box.payoffs(stated.unit) for box in {outer, *reached}}
+    (lowest, highest), one, other = (payoffs[box] for box in (outer, *reached))
+
+    def too_far(below: Amounts, above: Amounts) -> Flags:
+        return np.maximum(below, above) * stated.parts > leeway
+
     yield from first_of(
-        (low - leeway > lowest) | (high + leeway < highest),
+        too_far(low - lowest, highest - high),
         lambda node: f'The "{kind}" range of {quoted(names[node])} is too narrow.',
     )
     yield from first_of(
-        stated.tight & ((low + leeway < np.minimum(one[1], other[1])) | (high - leeway > np.maximum(one[0], other[0]))),
+        stated.tight & too_far(np.minimum(one[1], other[1]) - low, high - np.maximum(one[0], other[0])),
         lambda node: f'The "{kind}" range of {quoted(names[node])} is called tight, but is not shown to be reached.',
     )
 

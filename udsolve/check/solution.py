@@ -10,14 +10,13 @@ from udsolve.check.bracket import Box
 from udsolve.check.claimed import ClaimedOutcome
 from udsolve.check.outcome import first_of, stability_faults
 from udsolve.check.prover import Evidence, Prover, withhold_if
-from udsolve.check.ranges import StatedRanges, range_faults
+from udsolve.check.ranges import StatedRanges, range_faults, range_leeway
 from udsolve.check.scale import Scale
 from udsolve.check.uniqueness import is_unique
 from udsolve.errors import InputError
 from udsolve.formats.claims.claim import Claim
 from udsolve.model.bracket import Bracket
 from udsolve.model.decimals import rough_text
-from udsolve.support.arrays import Amounts
 from udsolve.support.text import quoted
 
 _RANGE = '{"a": {"stable": [0, 1], "ud": [0.5, 0.5], "tight": true}}'
@@ -43,7 +42,7 @@ def examine_solution(
         evidence = prover.evidence(None, None, has_ranges, claim.is_exact)
         box = _box(evidence)
         if evidence.extremes:
-            faults += range_faults(evidence.stable, evidence.extremes, _stated_ranges(claim, claimed, distance))
+            faults += range_faults(box, evidence.extremes, _stated_ranges(claim, claimed, distance))
     if is_solution:
         box = Box(claimed, Bracket(claimed.one_share.astype(object), claimed.one_share.astype(object), 1))
     proved = is_unique(box)
@@ -61,15 +60,6 @@ def examine_solution(
         truth = {True: "there is only one UD solution", False: "there are several", None: "that could not be proved"}
         faults.append(f'"unique" is given as {str(unique).lower()}, but {truth[proved]}.')
     return faults, distance
-
-
-def range_leeway(claimed: ClaimedOutcome, distance: Fraction | None) -> Amounts:
-    """In units. A decimal range is good to 9 digits of the node's deal, or to 6 in a result without a distance."""
-    weight = np.zeros(claimed.market.node_count, object)
-    weight[claimed.holders] = np.tile(claimed.scale.grid.weight[claimed.edge], 2)
-    rest = distance if distance is not None else claimed.market.grid.unit * 10
-    part = Fraction(1, 10 ** (6 if distance is None else 9))
-    return weight * part + (rest + claimed.scale.tolerance) / claimed.scale.grid.unit
 
 
 def _box(evidence: Evidence) -> Box:
@@ -107,5 +97,5 @@ def _stated_ranges(claim: Claim, claimed: ClaimedOutcome, distance: Fraction | N
     for row, texts in zip(rows, ends, strict=True):
         row[nodes] = claimed.scale.amounts(claim.numbers(list(texts), "ranges"))
     is_tight[nodes] = tight != False  # noqa: E712
-    leeway = range_leeway(claimed, distance) * (not claim.is_exact)
-    return StatedRanges(rows[:2], rows[2:], is_tight, claimed.scale.grid.unit, leeway)
+    leeway = range_leeway(claimed, distance, claim.is_exact)
+    return StatedRanges(rows[:2], rows[2:], is_tight, claimed.scale.grid.unit, *leeway)

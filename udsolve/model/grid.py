@@ -136,6 +136,8 @@ def _decimal_places(denominator: int) -> int | None:
 
 def floor(numbers: Amounts) -> Amounts:
     """As Python's integers, from any kind of number. FLINT's floor is an integer of its own."""
+    if numbers.dtype == object and set(map(type, numbers.flat)) <= {int}:
+        return numbers
     return np.asarray(_INT(_FLOOR(numbers)))
 
 

@@ -10,8 +10,7 @@ import numpy as np
 from udsolve.check.bracket import Box
 from udsolve.check.outcome import stability_faults
 from udsolve.check.prover import withhold_if
-from udsolve.check.ranges import StatedRanges, range_faults
-from udsolve.check.solution import range_leeway
+from udsolve.check.ranges import StatedRanges, range_faults, range_leeway
 from udsolve.check.uniqueness import is_unique
 from udsolve.kernels.runner import Runner
 from udsolve.model.answer import Ranges
@@ -123,8 +122,8 @@ class Solution:
 
         stable_range = by_node(np.array([least[source], stable.weight - least[target]]), 1)
         ranges = Ranges(stable_range, by_node(np.array(ends), 2 * steps), extremes.tight)
-        leeway = range_leeway(as_claimed(outcome), distance) * (not self.exact)
-        withhold_if(list(range_faults(self.box.stable, extremes, StatedRanges(*ranges, outcome.grid.unit, leeway))))
+        leeway = range_leeway(as_claimed(outcome), distance, self.exact)
+        withhold_if(list(range_faults(self.box, extremes, StatedRanges(*ranges, outcome.grid.unit, *leeway))))
         return ranges
 
     def _enclose(self, stable: Outcome, least_alternative: Amounts) -> Bracket:
