@@ -8,8 +8,9 @@ import numpy as np
 
 from udsolve.check.claimed import ClaimedOutcome, pair_text
 from udsolve.model.decimals import rough_text
+from udsolve.model.grid import Grid, as_floats
 from udsolve.model.market import Market
-from udsolve.support.arrays import Amounts, Flags, Indices
+from udsolve.support.arrays import Amounts, Flags, Floats, Indices
 from udsolve.support.text import counted, quoted
 
 
@@ -111,17 +112,25 @@ def find_blocking_edges(claimed: ClaimedOutcome) -> BlockingEdges:
     market = claimed.market
     price = claimed.prices(claimed.shares) if market.has_capacities else claimed.payoff
     scale, weight = claimed.scale, claimed.scale.grid.weight
-    uncovered = [np.zeros(0, np.intp)]
-    for first, one, other, worth in market.pieces(weight):
-        offer = worth - price[other]
+    is_slow = object in (weight.dtype, price.dtype)
+    worths, bar = (scale.grid.floats, _floats_below(price, scale.grid)) if is_slow else (weight, price)
+    suspects = [np.zeros(0, np.intp)]
+    for first, one, other, worth in market.pieces(worths):
+        offer = worth - bar[other]
         # In a matrix, a row's best offer speaks for the row.
-        if offer.ndim == 1 or (offer.max(axis=1, keepdims=True) > price[one]).any():
-            uncovered.append(first + np.flatnonzero(offer > price[one]))
-    edge = np.concatenate(uncovered)
+        if offer.ndim == 1 or (offer.max(axis=1, keepdims=True) > bar[one]).any():
+            suspects.append(first + np.flatnonzero(offer > bar[one]))
+    edge = np.concatenate(suspects)
     gain = weight[edge] - price[market.source[edge]] - price[market.target[edge]]
     blocks = np.flatnonzero(scale.exceeds(gain * claimed.unused[edge], weight[edge]))
     blocks = blocks[np.argsort(-gain[blocks], kind="stable")]
     return BlockingEdges(edge[blocks], gain[blocks], price)
+
+
+def _floats_below(price: Amounts, grid: Grid) -> Floats:
+    """So low that a weight which is above two prices is so in `grid.floats` too, despite rounding and underflow."""
+    parts = as_floats(np.clip(price.astype(object), 0, grid.largest), grid.largest or 1)
+    return np.where(price < 0, -np.inf, parts * (1 - 2.0**-48) - 1e-300)
 
 
 def blocking_faults(claimed: ClaimedOutcome, blocking: BlockingEdges) -> Iterator[str]:

@@ -70,6 +70,11 @@ class Grid:
     def largest(self) -> int:
         return int(self.weight.max(initial=0))
 
+    @cached_property
+    def floats(self) -> Floats:
+        """The weights as parts of the largest. They show which few edges are worth a look in Python's integers."""
+        return as_floats(self.weight, self.largest or 1)
+
     def text(self, amount: Any) -> str:
         """An amount with nothing rounded: a decimal, or a fraction on the exact grid."""
         if self.exponent is None:
@@ -119,12 +124,13 @@ def typed_grid(weights: Numbers, decimal: Grid) -> Grid:
         return exact_grid(weights)
     plain = weights.exponent[~is_listed].astype(np.int64)
     exponent = min([int(plain.min(initial=decimal.exponent or 0)), *(-(count or 0) for count in places)]) - 1
-    weight = np.empty(len(weights), object)
     tens = 10 ** np.arange(int(plain.max(initial=exponent)) - exponent + 1).astype(object)
-    weight[~is_listed] = weights.digits[~is_listed].astype(object) * tens[plain - exponent]
-    unit = Fraction(10) ** exponent
+    weight, unit = np.empty(len(weights), object), Fraction(10) ** exponent
+    for run in runs(len(weights)):
+        factor = tens.take(weights.exponent[run].astype(np.intp) - exponent, mode="clip")
+        np.multiply(weights.digits[run], factor, out=weight[run])
     weight[is_listed] = [int(listed[position] / unit) for position in weights.digits[is_listed].tolist()]
-    return Grid.decimal(weight, unit)
+    return Grid.decimal(weight, unit, largest=int(largest_of(weights) / unit))
 
 
 def _decimal_places(denominator: int) -> int | None:
@@ -143,11 +149,7 @@ def floor(numbers: Amounts) -> Amounts:
 
 def as_floats(amounts: Amounts, whole: int) -> Floats:
     """As parts of a `whole`, which may be too large for a float."""
-    return (
-        amounts.astype(float) / whole
-        if whole < 10**300 and amounts.dtype != object
-        else (amounts / whole).astype(float)
-    )
+    return amounts.astype(float) / whole if whole < 10**200 else (amounts / whole).astype(float)
 
 
 def as_fractions(numbers: Amounts) -> Amounts:

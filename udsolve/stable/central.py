@@ -93,16 +93,16 @@ def _among_tightest(stable: Outcome, least_shares: Amounts, runner: Runner) -> A
 
 def _decisive_edges(stable: Outcome, pinned: Indices | Flags | None, runner: Runner) -> Indices:
     """The unused edges that may set a least alternative, found in 64 bits. Each is rounded so as to stay covered."""
-    market, largest, unused = stable.market, stable.grid.largest, stable.unused()
-    weight = (as_floats(stable.grid.weight, largest) * _COARSE).astype(np.int64) - 1
+    market, largest = stable.market, stable.grid.largest
+    weight = (stable.grid.floats * _COARSE).astype(np.int64) - 1
     source_share, target_share = (as_floats(stable.shares, largest) * _COARSE).astype(np.int64).reshape(2, -1) + 2
     weight[stable.deals] = source_share + target_share
     coarse = replace(stable, grid=replace(stable.grid, weight=weight), source_share=source_share)
     least = least_alternatives(coarse, runner, pinned)
-    highest = coarse.prices(np.tile(coarse.weight, 2) - np.roll(least[coarse.holders], len(stable.deals)))
-    source, target = market.source[unused], market.target[unused]
-    needed = np.minimum(least[source] + highest[target], least[target] + highest[source])
-    return unused[weight[unused] + _ERROR_A_NODE * market.node_count >= needed]
+    lowered, highest = least - _ERROR_A_NODE * market.node_count - 1, _max_prices(coarse, least[coarse.holders])
+    edges = gainful_edges(coarse, lowered, highest, market.edge_count, runner)
+    assert edges is not None
+    return edges
 
 
 def _midway(stable: Outcome, least: Amounts) -> Outcome:

@@ -30,15 +30,24 @@ def repair(market: Market, grid: Grid, edges: Indices | slice, used: Flags, pric
 
 def decide_as_typed(market: Market, grid: Grid, rounded: Optimum, runner: Runner) -> Outcome | Obstruction:
     """Python's integers are slow, so only the nearly tight edges take part, unless another turns out short."""
-    slack = rounded.price[market.source] + rounded.price[market.target] - market.grid.weight
-    listed = slack <= _ROUNDING_A_NODE * market.node_count
-    guess = 2 * nearest(rounded.price, market.grid.unit / grid.unit / 2)
+    listed, ratio = _nearly_tight(market, rounded.price), market.grid.unit / grid.unit
+    guess = 2 * nearest(rounded.price, ratio / 2)
     while True:
         optimum = repair(market, grid, np.flatnonzero(listed), rounded.halves == 2, guess, runner)
-        uncovered = ~listed & (optimum.price[market.source] + optimum.price[market.target] < grid.weight)
-        if not uncovered.any():
+        price = optimum.price
+        edges = np.flatnonzero(_nearly_tight(market, nearest(price, 1 / ratio).astype(np.int64)) & ~listed)
+        uncovered = edges[price[market.source[edges]] + price[market.target[edges]] < grid.weight[edges]]
+        if not len(uncovered):
             return decide(market, grid, optimum, runner)
-        listed |= uncovered
+        listed[uncovered] = True
+
+
+def _nearly_tight(market: Market, price: Amounts) -> Flags:
+    """The edges that prices on the rounded grid cover by so little, if at all, that it may be due to the rounding."""
+    flags, bar = np.empty(market.edge_count, bool), price - _ROUNDING_A_NODE * market.node_count // 2
+    for first, one, other, weight in market.pieces(market.grid.weight):
+        flags[first : first + weight.size] = (weight - bar[other] >= bar[one]).ravel()
+    return flags
 
 
 def rounded_in_step(stable: Outcome, exponent: int, shares: Amounts | None = None, steps: int = 1) -> Outcome:
