@@ -166,15 +166,20 @@ def in_units(numbers: Numbers, exponent: int) -> tuple[Amounts, bool]:
     units, rounded = np.empty(len(numbers), np.int64), False
     for run in runs(len(numbers)):
         digits, power, out = numbers.digits[run], numbers.exponent[run], units[run]
-        if (least := int(power.min())) >= exponent:
-            shift = least - exponent if least == power.max() else np.subtract(power, exponent, dtype=np.intp)
+        least, most = int(power.min()), int(power.max())
+        if least >= exponent:
+            shift = least - exponent if least == most else np.subtract(power, exponent, dtype=np.intp)
             np.multiply(digits, POWERS_OF_TEN.take(shift, mode="clip"), out=out)
             continue
-        # NumPy divides by one number several times as fast as by many, so the usual power goes first.
+        # NumPy divides by one number several times as fast as by many, so a usual power goes first.
         usual = median_low(power[:: 1 + len(power) // 20].tolist())
-        rest = np.flatnonzero(power != usual)
-        out[:], changed = _shifted(digits, usual - exponent)
-        out[rest], changed[rest] = _shifted(digits[rest], power[rest].astype(np.intp) - exponent)
+        usual = min(max(usual, exponent - MAX_DIGITS), exponent)
+        down = 10 ** (exponent - usual)
+        np.floor_divide(np.add(digits, down // 2, out=out), down, out=out)
+        changed = np.zeros(len(out), bool) if rounded else out * down != digits
+        if not least == usual == most:
+            rest = np.flatnonzero(power != usual)
+            out[rest], changed[rest] = _shifted(digits[rest], np.subtract(power[rest], exponent, dtype=np.intp))
         rounded = rounded or bool(changed.any())
     if numbers.listed:
         places = np.flatnonzero(numbers.exponent == LISTED)
@@ -185,13 +190,13 @@ def in_units(numbers: Numbers, exponent: int) -> tuple[Amounts, bool]:
     return units, rounded
 
 
-def _shifted(digits: Indices, places: Indices | int) -> tuple[Amounts, Flags]:
+def _shifted(digits: Indices, places: Indices) -> tuple[Amounts, Flags]:
     """The whole numbers nearest to `digits * 10**places`, and which of them differ from it."""
-    up, down = (POWERS_OF_TEN.take(count, mode="clip") for count in (places, -places))
-    whole = (digits + down // 2) // down
-    if np.any(places < -MAX_DIGITS):
+    down = POWERS_OF_TEN.take(-places, mode="clip")
+    whole = (digits + (down >> 1)) // down
+    if places.min() < -MAX_DIGITS:
         whole *= places >= -MAX_DIGITS
-    return whole * up if np.any(places > 0) else whole, whole * down != digits
+    return whole * POWERS_OF_TEN.take(places, mode="clip") if places.max() > 0 else whole, whole * down != digits
 
 
 def total(amounts: Amounts) -> int:
@@ -217,18 +222,16 @@ def largest_of(numbers: Numbers) -> Fraction:
         return max([largest_of(Numbers(digits[~is_listed], power[~is_listed])), *listed])
     if not len(numbers):
         return Fraction(0)
-    least, most = int(power.min()), int(power.max())
-    if least == most:
-        return int(digits.max(initial=0)) * Fraction(10) ** least
-    # For each power, its largest digits so far, and the digits that would equal the largest number so far.
-    tops, bars = np.zeros((2, most - least + 1), np.int64)
-    tens, best = 10 ** np.arange(len(tops)).astype(object), 0
+    least, best = int(power.min()), 0
+    tens = 10 ** np.arange(int(power.max()) - least + 1).astype(object)
     for run in runs(len(numbers)):
-        place = np.subtract(power[run], least, dtype=np.intp)
-        if (higher := digits[run] > bars.take(place, mode="clip")).any():
-            np.maximum.at(tops, place[higher], digits[run][higher])
-            best = (tops * tens).max()
-            bars[:] = np.minimum(best // tens, 2**63 - 1)
+        top = int(digits[run].max())
+        for place in range(int(power[run].max()), least - 1, -1):
+            ten = tens[place - least]
+            if top * ten <= best:
+                break
+            higher = (digits[run] > best // ten) & (power[run] == place)
+            best = max(best, int(digits[run][higher].max(initial=0)) * ten)
     return best * Fraction(10) ** least
 
 
