@@ -117,6 +117,16 @@ def test_many_places_give_the_value_of_highs(seed, monkeypatch):
     assert udsolve.solve(market, 10**6, engine="native").lp_value == pytest.approx(expected, rel=1e-12)
 
 
+@pytest.mark.parametrize("noise", [1, 10**4, 10**9])
+def test_assortative_weights_with_few_places_give_the_value_of_highs(noise):
+    draw = np.random.default_rng(1)
+    weight = np.outer(*draw.integers(1, 1000, (2, 40))) + draw.integers(0, noise, (40, 40))
+    incidence = np.vstack([np.repeat(np.eye(40), 40, axis=1), np.tile(np.eye(40), 40)])
+    expected = -linprog(-weight.ravel(), A_ub=incidence, b_ub=np.full(80, 3), bounds=(0, 1)).fun
+    market = udsolve.read(weight, nodes={name: {"capacity": 3} for name in udsolve.read(weight).names})
+    assert udsolve.check_stable(market, engine="native").to_dict()["lp_value"] == round(expected)
+
+
 def test_the_tie_search_takes_memory_linear_in_the_edges():
     # 201 nodes with 101 places each have an odd number of places, so one stays empty.
     names = [f"n{node}" for node in range(201)]

@@ -2,7 +2,8 @@
 
 A node that is short of deals lowers its price and takes all that it lacks at once. One that has too many raises its
 price and drops the worst. A deal counts for a margin more than it is worth, and any other edge for a margin less, so
-that this ends. One step takes time linear in the node's edges, however many places it fills.
+that this ends. However many places it fills, a step takes time linear in the node's edges, or in its deals if the price
+rises.
 """
 
 from collections.abc import Iterator
@@ -17,52 +18,72 @@ from udsolve.stable.auction import margins, rounded
 from udsolve.stable.cover import Cover
 from udsolve.support.arrays import Amounts, Flags, Indices
 
+_SPARE = 8
+"""How many more candidates than twice its places a node gathers before it sifts them."""
+
+
+class Deals(NamedTuple):
+    """Node i's deals stand in `load[i]` seats, from seat[i] on."""
+
+    ends: Indices
+    """Each edge's two nodes, added up."""
+    weight: Amounts
+    used: Flags
+    load: Indices
+    seat: Indices
+    seat_edge: Indices
+    seat_of: Indices
+    """Two entries for each deal: its seat on the left, and on the right."""
+
 
 class Bidding(NamedTuple):
     price: Amounts
-    used: Flags
     right: Flags
     capacity: Indices
-    load: Indices
     queue: Indices
     """A ring of the nodes that wait, from ends[0] to ends[1]."""
     ends: Indices
     waits: Flags
+    candidate: Indices
+    """Room for some edges of one node."""
     worth: Amounts
-    """Room for what each edge of one node counts for."""
+    """Twice what each counts for, and 1 more for a deal. Giving up deals for their equals would start a price war."""
 
 
 def bulk_guesses(cover: Cover, graph: Graph, runner: Runner) -> Iterator[tuple[Flags, Amounts]]:
     """Ever closer guesses at the deals and prices."""
     price, load, queue = np.zeros((3, cover.node_count), np.int64)
     used, waits = np.zeros(len(cover.source), bool), np.zeros(cover.node_count, bool)
-    ends, worth = np.zeros(2, np.int64), np.zeros(np.diff(graph.start).max(), np.int64)
-    bidding = Bidding(price, used, cover.right, frozen(cover.capacity), load, queue, ends, waits, worth)
+    seats = np.zeros((2, len(graph.edge)), np.int32)
+    deals = Deals(cover.source + cover.target, frozen(cover.weight), used, load, graph.start, *seats)
+    candidates = np.zeros((2, np.diff(graph.start).max()), np.int64)
+    bidding = Bidding(price, cover.right, frozen(cover.capacity), queue, np.zeros(2, np.int64), waits, *candidates)
     for margin, step in margins(cover.weight):
-        runner.prepare(_phase, 10 * len(graph.edge))(graph, bidding, margin, runner.stop)
+        runner.prepare(_phase, 10 * len(graph.edge))(graph, deals, bidding, margin, runner.stop)
         if step:
             yield used.copy(), rounded(price, step)
 
 
 @kernel
-def _phase(graph: Graph, bidding: Bidding, margin: int, stop: Indices) -> None:
+def _phase(graph: Graph, deals: Deals, bidding: Bidding, margin: int, stop: Indices) -> None:
     """Prices fall on one side and rise across, and then the other way round. At first every left node chooses anew."""
     for side in (False, True):
         for node in range(len(bidding.price)):
-            if bidding.right[node] == side and (not side or _is_restless(bidding, node, side)):
+            if bidding.right[node] == side and (not side or _is_restless(deals, bidding, node, side)):
                 _wait(bidding, node)
+        anew = 0 if side else bidding.ends[1]
         while bidding.ends[0] < bidding.ends[1] and not stop[0]:
             node = bidding.queue[bidding.ends[0] % len(bidding.queue)]
             bidding.ends[0] += 1
             bidding.waits[node] = False
-            _choose(graph, bidding, node, side, margin)
+            _choose(graph, deals, bidding, node, side, margin, bidding.ends[0] <= anew)
 
 
 @kernel
-def _is_restless(bidding: Bidding, node: int, side: bool) -> bool:
+def _is_restless(deals: Deals, bidding: Bidding, node: int, side: bool) -> bool:
     if bidding.right[node] == side:
-        return bidding.load[node] < bidding.capacity[node] and bidding.price[node] > 0
-    return bidding.load[node] > bidding.capacity[node]
+        return deals.load[node] < bidding.capacity[node] and bidding.price[node] > 0
+    return deals.load[node] > bidding.capacity[node]
 
 
 @kernel
@@ -74,41 +95,63 @@ def _wait(bidding: Bidding, node: int) -> None:
 
 
 @kernel
-def _worth(graph: Graph, bidding: Bidding, arc: int, margin: int) -> int:
-    return graph.weight[arc] - bidding.price[graph.neighbour[arc]] + margin * (2 * bidding.used[graph.edge[arc]] - 1)
-
-
-@kernel
-def _choose(graph: Graph, bidding: Bidding, node: int, side: bool, margin: int) -> None:
+def _choose(graph: Graph, deals: Deals, bidding: Bidding, node: int, side: bool, margin: int, is_anew: bool) -> None:
     """Keep the best edges that fit. On `side` the price is the lowest that allows this, and across the highest."""
-    count, room, falls = 0, bidding.capacity[node], bidding.right[node] == side
-    floor = 0 if falls else bidding.price[node]
-    for arc in range(graph.start[node], graph.start[node + 1]):
-        bidding.worth[count] = _worth(graph, bidding, arc, margin)
-        count += bidding.worth[count] > 0 if falls else bidding.used[graph.edge[arc]]
-    rank = room if falls else room - 1
-    price = max(_select(bidding.worth, count, rank), floor) if count > room else floor
-    for worth in bidding.worth[:count]:
-        room -= worth > price
-    bidding.price[node] = price
-    for arc in range(graph.start[node], graph.start[node + 1]):
-        edge, other = graph.edge[arc], graph.neighbour[arc]
-        if falls or bidding.used[edge]:
-            worth = _worth(graph, bidding, arc, margin)
-            is_tied = worth == price and room > 0 and (price > 0 or not falls)
-            room -= is_tied
-            if bidding.used[edge] != (worth > price or is_tied):
-                bidding.used[edge] = not bidding.used[edge]
-                bidding.load[node] += 1 if bidding.used[edge] else -1
-                bidding.load[other] += 1 if bidding.used[edge] else -1
-                if _is_restless(bidding, other, side):
-                    _wait(bidding, other)
+    price, candidate, worth = bidding.price, bidding.candidate, bidding.worth
+    count, room, falls = deals.load[node], bidding.capacity[node], bidding.right[node] == side
+    if falls and not is_anew:
+        # Its price already parts its deals from its other edges, so the deals all stay.
+        count, room = 0, room - count
+    for place in range(count):
+        edge = candidate[place] = deals.seat_edge[deals.seat[node] + place]
+        worth[place] = 2 * (deals.weight[edge] - price[deals.ends[edge] - node] + margin) + 1
+    floor = 0 if falls else price[node]
+    if falls:
+        count = _gather(graph, deals.used, bidding, node, count, room, margin)
+    last = _select(worth, candidate, 0, count, room if falls else room - 1) if count > room else 0
+    price[node] = max(last >> 1, floor)
+    for place in range(count):
+        edge = candidate[place]
+        if deals.used[edge] != (place < room and worth[place] > 2 * floor):
+            other = deals.ends[edge] - node
+            _flip(deals, edge, node, other, bidding.right[node])
+            if _is_restless(deals, bidding, other, side):
+                _wait(bidding, other)
 
 
 @kernel
-def _select(values: Amounts, count: int, rank: int) -> int:
-    """What would stand at `rank` if the first `count` values were in falling order (Hoare, 1961)."""
-    low, high = 0, count - 1
+def _gather(graph: Graph, used: Flags, bidding: Bidding, node: int, deals: int, room: int, margin: int) -> int:
+    """Add the unused edges that may be chosen, or set the price, to the node's `deals`. Returns how many all are."""
+    price, candidate, worth = bidding.price, bidding.candidate, bidding.worth
+    count, bar = deals, margin
+    arcs = slice(graph.start[node], graph.start[node + 1])
+    weight, neighbour, edge = graph.weight[arcs], graph.neighbour[arcs], graph.edge[arcs]
+    for arc in range(len(weight)):
+        # Without a sign, compiled code need not allow for counting from the end.
+        value = weight[arc] - price[np.uint32(neighbour[arc])]
+        if value > bar and not used[edge[arc]]:
+            worth[count], candidate[count] = 2 * (value - margin), edge[arc]
+            count += 1
+            if count - deals - _SPARE > 2 * room:
+                bar = _select(worth, candidate, deals, count, deals + room) // 2 + margin
+                count = deals + room + 1
+    return count
+
+
+@kernel
+def _flip(deals: Deals, edge: int, node: int, other: int, is_right: bool) -> None:
+    deals.used[edge] = not deals.used[edge]
+    for end, side in ((node, int(is_right)), (other, 1 - int(is_right))):
+        free = deals.seat[end] + deals.load[end]
+        moved, seat = (edge, free) if deals.used[edge] else (deals.seat_edge[free - 1], deals.seat_of[2 * edge + side])
+        deals.seat_edge[seat], deals.seat_of[2 * moved + side] = moved, seat
+        deals.load[end] += 1 if deals.used[edge] else -1
+
+
+@kernel
+def _select(values: Amounts, items: Indices, low: int, end: int, rank: int) -> int:
+    """Put at `rank` what would stand there in falling order, with nothing less before it (Hoare, 1961)."""
+    high = end - 1
     while low < high:
         pivot, up, down = values[rank], low, high
         while up <= down:
@@ -118,6 +161,7 @@ def _select(values: Amounts, count: int, rank: int) -> int:
                 down -= 1
             if up <= down:
                 values[up], values[down] = values[down], values[up]
+                items[up], items[down] = items[down], items[up]
                 up, down = up + 1, down - 1
         low, high = up if down < rank else low, down if rank < up else high
     return values[rank]

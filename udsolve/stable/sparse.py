@@ -1,6 +1,6 @@
 """The optimum over a list of edges: an auction for a close guess, and shortest paths to finish it exactly."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -16,25 +16,32 @@ _SCANS_TO_FINISH = 3
 """A guess is too far off if finishing it scans each edge more often than this. The auction then goes on."""
 
 _FEW_PLACES = 50
-"""Shortest paths scan a node's edges once for each of its places. Up to this many, that is quicker than bidding."""
+"""Shortest paths scan a node's edges once for each of its places. Up to this many, they are tried before bidding."""
+
+_SCANS_ON_TRIAL, _WELL_BEGUN = 4, 2 / 3
+"""If that many scans a place fill less than this part of the places, paths are long, as under assortative weights."""
 
 
 def sparse_optimum(source: Indices, target: Indices, weight: Amounts, capacity: Indices, runner: Runner) -> Optimum:
     cover = build_cover(source, target, weight, capacity, runner)
     graph = cover.graph(runner)
-    used, price = np.zeros(len(cover.source), bool), np.zeros(cover.node_count, np.int64)
-    for used, price in _guesses(cover, graph, runner):
-        if solve_assignment(cover, graph, used, price, runner, _SCANS_TO_FINISH * len(used)):
+    for used, price, budget in _starts(cover, graph, runner):
+        if solve_assignment(cover, graph, used, price, runner, budget):
             return cover.fold(used, price)
     solve_assignment(cover, graph, used, price, runner)
     return cover.fold(used, price)
 
 
-def _guesses(cover: Cover, graph: Graph, runner: Runner) -> Iterable[tuple[Flags, Amounts]]:
-    if not len(cover.source):
-        return ()
-    if cover.capacity.max() == 1:
-        return guesses(cover, graph, runner)
-    degree = np.diff(graph.start)
-    is_quick = np.minimum(cover.capacity, degree) @ degree <= _FEW_PLACES * len(graph.edge)
-    return () if is_quick else bulk_guesses(cover, graph, runner)
+def _starts(cover: Cover, graph: Graph, runner: Runner) -> Iterator[tuple[Flags, Amounts, int]]:
+    """Deals and prices, and how many arcs may be scanned to finish them in place. The last is finished at any cost."""
+    edges, has_places = len(cover.source), (cover.capacity > 1).any()
+    if has_places or not edges:
+        degree, left = np.diff(graph.start), ~cover.right
+        places = np.minimum(cover.capacity, degree)
+        if places @ degree <= _FEW_PLACES * len(graph.edge):
+            used, price = np.zeros(edges, bool), np.zeros(cover.node_count, np.int64)
+            yield used, price, _SCANS_ON_TRIAL * int(places[left] @ degree[left])
+            if np.count_nonzero(used) >= _WELL_BEGUN * min(places[left].sum(), places[cover.right].sum()):
+                return
+    for used, price in (bulk_guesses if has_places else guesses)(cover, graph, runner):
+        yield used, price, _SCANS_TO_FINISH * edges
