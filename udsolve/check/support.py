@@ -11,8 +11,14 @@ class Support:
     def __init__(self, tail: Indices, head: Indices, needs_all: Flags) -> None:
         """A vertex without arcs is never in the set."""
         count = len(needs_all)
-        degree = np.bincount(tail, minlength=count)
-        self.size, self.alive = count + len(tail), (degree > 0).tolist()
+        self.size, degree = count + len(tail), np.bincount(tail, minlength=count)
+        # While many arcs lead nowhere, they are dropped together.
+        while 16 * np.count_nonzero(lost := degree[head] == 0) > len(tail):
+            degree[tail[lost & needs_all[tail]]] = 0
+            kept = ~lost & (degree[tail] > 0)
+            tail, head = tail[kept], head[kept]
+            degree = np.bincount(tail, minlength=count)
+        self.alive = (degree > 0).tolist()
         self._spare = np.where(needs_all, 0, degree - 1).tolist()
         self._forward, self._backward = _lists(tail, head, count), _lists(head, tail, count)
         self.remove(np.unique(head[degree[head] == 0]).tolist())
