@@ -21,6 +21,8 @@ def test_decimals_are_printed_exactly(digits, exponent):
     expected = [number * Fraction(10) ** exponent for number in digits]
     assert [Fraction(decimal_text(-number, exponent)) for number in digits] == [-value for value in expected]
     assert list(map(Fraction, decimal_texts(np.array(digits * 100), exponent)[: len(digits)])) == expected
+    longer = np.array(digits * 100, object) * 10**9
+    assert list(map(Fraction, decimal_texts(longer, exponent - 9)[: len(digits)])) == expected
 
 
 @given(st.lists(decimals | st.fractions(Fraction(1, 100), 100), min_size=1))

@@ -72,10 +72,13 @@ def rough_text(value: Fraction, digits: int = 17, upward: bool = False) -> str:
     return decimal_text((-1) ** negative * int("".join(map(str, figures))), int(exponent))
 
 
-def decimal_texts(digits: Indices, exponent: int) -> list[str]:
+def decimal_texts(digits: Amounts, exponent: int) -> list[str]:
     """`decimal_text` for a whole column, several times as fast. Small numbers keep their leading zeros."""
-    if len(digits) < 100 or not -MAX_DIGITS <= exponent < 0 or digits.min() < 0:
-        return [decimal_text(number, exponent) for number in digits.tolist()]
+    if len(digits) < 100 or not -2 * MAX_DIGITS <= exponent < 0 or digits.min() < 0:
+        return [decimal_text(int(number), exponent) for number in digits.tolist()]
+    if digits.dtype == object or exponent < -MAX_DIGITS:
+        padded = (str(int(number)).zfill(1 - exponent) for number in digits.tolist())
+        return [f"{text[:exponent]}.{text[exponent:]}".rstrip("0").rstrip(".") for text in padded]
     # One row for each character, and a column for each number. Zeros that are not needed become spaces.
     space, point = ord(" "), MAX_DIGITS + 1 + exponent
     chart = np.full((MAX_DIGITS + 3, len(digits)), space, np.uint8)

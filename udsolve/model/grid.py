@@ -82,7 +82,7 @@ class Grid:
         return decimal_text(int(amount), self.exponent)
 
     def texts(self, amounts: Amounts) -> list[str]:
-        if amounts.dtype == object or self.exponent is None:
+        if self.exponent is None:
             return list(map(self.text, amounts.tolist()))
         return decimal_texts(amounts, self.exponent)
 
