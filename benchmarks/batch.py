@@ -7,22 +7,23 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from importlib.util import find_spec
+from functools import partial
 from pathlib import Path
 
-from benchmarks.measure import UDSOLVE, Recorder, fastest, table
+from benchmarks.families import POWERS
+from benchmarks.measure import UDSOLVE, Recorder, attempt_all, fastest, table
 from udsolve.experiments.batch.local import usable_cores
 
-SMALL_MARKETS, LOOP_SAMPLE = 2000, 40
-LARGE_MARKETS, LARGE_EDGES = 300, 10_000
-MEMORY_COUNTS = (10_000, 100_000)
-EMPTY_TASKS, WORKERS = 500, 2
+SMALL_MARKETS, LOOP_SAMPLE = 1000, 10
+LARGE_MARKETS, LARGE_EDGES = 100, 10_000
+MEMORY_COUNTS = (1_000, 10_000)
+EMPTY_TASKS, WORKERS = 200, 2
 
 _ON_LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
 
 def generate(path: Path, family: str, count: int, *words: object) -> Path:
-    command = [*UDSOLVE, "generate", family, "--count", count, *words, "-o", path]
+    command = [*UDSOLVE, "generate", family, "--count", count, "--powers", POWERS, *words, "-o", path]
     subprocess.run(list(map(str, command)), check=True)
     return path
 
@@ -43,7 +44,7 @@ def against_a_loop(folder: Path, record: Recorder) -> None:
     record(test="loop", case=f"shell loop, scaled up from {LOOP_SAMPLE}", markets=SMALL_MARKETS, jobs=1, seconds=loop)
     cores = usable_cores()
     for engine, jobs in dict.fromkeys([("auto", cores), ("auto", 1), ("native", cores)]):
-        seconds = fastest([*UDSOLVE, "batch", folder / "small", "--engine", engine, "-j", jobs], 2).seconds
+        seconds = fastest([*UDSOLVE, "batch", folder / "small", "--engine", engine, "-j", jobs], 1).seconds
         case = f"batch, engine {engine}"
         record(test="loop", case=case, markets=SMALL_MARKETS, jobs=jobs, seconds=seconds, ratio=loop / seconds)
 
@@ -60,11 +61,11 @@ def two_jobs(folder: Path, record: Recorder) -> None:
 
 def memory(folder: Path, record: Recorder) -> None:
     """The peak is that of the largest process, which is a worker. Paths of four nodes keep the run short."""
-    paths, peaks = generate(folder / "paths.jsonl", "path", 2000, "--nodes", 4, "--weights", "uniform"), []
+    paths, peaks = generate(folder / "paths.jsonl", "path", 1000, "--nodes", 4, "--weights", "uniform"), []
     for count in MEMORY_COUNTS:
         markets = repeated(folder / "many.jsonl", paths, count)
         run = fastest([*UDSOLVE, "batch", markets, "-o", folder / "records.jsonl", "--overwrite"], 1)
-        peaks.append(run.peak_bytes / 1e6)
+        peaks.append(run.peak_mb)
         figures = {"seconds": run.seconds, "peak_mb": peaks[-1], "ratio": peaks[-1] / peaks[0]}
         record(test="memory", case="paths of 4 nodes, to a file", markets=count, jobs=usable_cores(), **figures)
 
@@ -85,10 +86,11 @@ def dask_cluster(folder: Path) -> Iterator[str]:
         yield json.loads(contact.read_text())["address"]
 
 
-def on_dask(folder: Path, small: Path, record: Recorder) -> None:
+def on_dask(folder: Path, record: Recorder) -> None:
     """Tasks that do nothing leave only the overhead. The scheduler's share is the part that workers cannot split."""
     import distributed
 
+    small = generate(folder / "small.jsonl", "random", SMALL_MARKETS)
     with dask_cluster(folder) as address, distributed.Client(address) as client:
         client.wait_for_workers(WORKERS, 60)
         for case, at_once in (("empty tasks, one at a time", 1), ("empty tasks, all at once", EMPTY_TASKS)):
@@ -103,14 +105,9 @@ def on_dask(folder: Path, small: Path, record: Recorder) -> None:
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as name, table("batch") as record:
-        folder = Path(name)
-        small = generate(folder / "small.jsonl", "random", SMALL_MARKETS)
-        two_jobs(folder, record)
-        against_a_loop(folder, record)
-        if find_spec("distributed"):
-            on_dask(folder, small, record)
-        memory(folder, record)
+    record = table("batch")
+    with tempfile.TemporaryDirectory() as folder:
+        attempt_all(partial(part, Path(folder), record) for part in (two_jobs, against_a_loop, memory, on_dask))
 
 
 if __name__ == "__main__":

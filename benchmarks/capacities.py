@@ -7,17 +7,18 @@ from itertools import combinations
 import numpy as np
 
 import udsolve
-from benchmarks import measure
-from benchmarks.dense import least_time
+from benchmarks.families import with_powers
+from benchmarks.measure import least_time, table
 from udsolve.model.market import Market
+
+STAR_LEAVES, COMPLETE_NODES = (10**4, 10**5), (161, 501)
 
 
 def star(leaves: int) -> Market:
     """The hub has room for half of the leaves."""
-    draw = np.random.default_rng(1)
-    weights, powers = draw.integers(1, 10**6, leaves), draw.lognormal(size=leaves).round(3) + 0.001
-    nodes = {str(leaf): {"power": power} for leaf, power in enumerate(powers)} | {"hub": {"capacity": leaves // 2}}
-    return udsolve.read([("hub", str(leaf), int(weight)) for leaf, weight in enumerate(weights)], nodes=nodes)
+    weights = np.random.default_rng(1).integers(1, 10**6, leaves).tolist()
+    edges = [("hub", str(leaf), weight) for leaf, weight in enumerate(weights)]
+    return udsolve.read(edges, nodes={"hub": {"capacity": leaves // 2}})
 
 
 def complete(nodes: int) -> Market:
@@ -28,9 +29,10 @@ def complete(nodes: int) -> Market:
 
 
 def main() -> None:
-    with measure.table("capacities") as record:
-        for family, size in ((star, 10**4), (star, 10**5), (complete, 161), (complete, 501)):
-            market = family(size)
+    record = table("capacities")
+    for family, sizes in ((star, STAR_LEAVES), (complete, COMPLETE_NODES)):
+        for size in sizes:
+            market = with_powers(family(size))
             solve = partial(udsolve.solve, market, engine="native")
             solve()
             seconds = least_time(solve)
@@ -38,7 +40,7 @@ def main() -> None:
             solve()
             peak = tracemalloc.get_traced_memory()[1]
             tracemalloc.stop()
-            record(family=family.__name__, edges=market.edge_count, seconds=seconds, peak_bytes=peak)
+            record(family=family.__name__, edges=market.edge_count, seconds=seconds, peak_mb=peak / 1e6)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The markets that are measured. All come from the generators behind `udsolve generate`."""
+"""The markets that are measured. All come from the generators behind `udsolve generate`, with lognormal powers."""
 
 import math
 import os
@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from udsolve.experiments.distributions import draw
 from udsolve.experiments.generate import Recipe, generate
 from udsolve.formats.options import ReadOptions
 from udsolve.formats.reading import read_market
@@ -13,7 +14,7 @@ from udsolve.model.market import Market
 
 FAMILIES = ("uniform", "ratings", "unit", "assortative", "dense", "heavy-tailed", "path", "stable", "unstable")
 STABLE_FAMILIES = FAMILIES[:-1]
-SIZES = (10**3, 10**4, 10**5, 10**6)
+POWERS = "lognormal"
 
 LASTFM = os.environ.get("LASTFM_FILE")
 """Where to find user_artists.dat of the HetRec 2011 Last.fm data, which may not be redistributed."""
@@ -22,11 +23,11 @@ LASTFM_EDGES = 92_834
 _PLACES_AT_A_FIRM = 5
 
 
-def market_of(family: str, edges: int, splits: str | None = None) -> Market:
+def market_of(family: str, edges: int) -> Market:
     if family == "lastfm":
-        return read_market(str(LASTFM), ReadOptions(bipartite=True))
+        return with_powers(read_market(str(LASTFM), ReadOptions(bipartite=True)))
     if family == "capacities":
-        return _with_firms(market_of("uniform", edges, splits))
+        return _with_firms(market_of("uniform", edges))
     nodes, side = edges // 5, math.isqrt(edges)
     recipe = {
         "uniform": Recipe("bipartite", nodes, 10),
@@ -37,13 +38,18 @@ def market_of(family: str, edges: int, splits: str | None = None) -> Market:
         "heavy-tailed": Recipe("heavy-tailed", nodes, 10),
         "path": Recipe("path", edges + 1, weights="uniform"),
         "unit path": Recipe("path", edges + 1),
+        "near-tied grid": Recipe("grid", edges // 2, weights="uniform:0.9:1"),
         "stable": Recipe("planted", nodes, 10),
         "unstable": Recipe("random", nodes, 10),
     }[family]
-    return generate(replace(recipe, splits=splits), seed=1)
+    return generate(replace(recipe, powers=POWERS), seed=1)
 
 
-def cases(sizes: tuple[int, ...] = SIZES, families: tuple[str, ...] = FAMILIES) -> list[tuple[str, int]]:
+def with_powers(market: Market) -> Market:
+    return replace(market, power=draw(POWERS, market.node_count, np.random.default_rng(1), "--powers"))
+
+
+def cases(sizes: tuple[int, ...], families: tuple[str, ...]) -> list[tuple[str, int]]:
     """Each family at each size, and the real market where it is present."""
     return [(family, edges) for family in families for edges in sizes] + ([("lastfm", LASTFM_EDGES)] if LASTFM else [])
 

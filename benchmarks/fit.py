@@ -1,10 +1,9 @@
 """`fit` on simulated experiments with known powers: its error, its intervals and its test, and its speed."""
 
 import json
-import resource
-import subprocess
 import tempfile
 import warnings
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,10 +13,11 @@ from numpy.random import Generator
 
 import udsolve
 from benchmarks.laboratory import SIX_PATH, Experiment, write_edges, write_rows
-from benchmarks.measure import UDSOLVE, table
+from benchmarks.measure import UDSOLVE, fastest, table
 from udsolve.support.arrays import Floats
 
-RUNS, TEST_RUNS = 100, 400
+RUNS, TEST_RUNS = 100, 200
+TIMED_ROUNDS = 1667
 
 
 def heavy_tails(share: Floats, power: Floats, random: Generator) -> Floats:
@@ -76,35 +76,32 @@ def accuracy(experiment: Experiment, options: dict[str, Any], runs: int, folder:
 
 
 def speed(folder: Path) -> dict[str, float]:
-    """Whole commands, for 50 subjects and 5,001 deals. `batch` solves each round once, at the true powers."""
-    truth, rows = Experiment(subjects=50, rounds=1667).run(0)
+    """Whole commands. `batch` solves each round once, at the true powers."""
+    truth, rows = Experiment(subjects=50, rounds=TIMED_ROUNDS).run(0)
     with open(folder / "rounds.jsonl", "w") as file:
         for first in range(0, len(rows), 6):
             nodes = [{"id": row["node"], "power": round(truth[row["subject"]], 6)} for row in rows[first : first + 6]]
             print(json.dumps({"nodes": nodes, "edges": SIX_PATH}), file=file)
-    fit = _cpu_seconds("fit", write_edges(folder / "network.csv", SIX_PATH), write_rows(folder / "deals.csv", rows))
-    batch = _cpu_seconds("batch", folder / "rounds.jsonl", "--jobs", "1")
-    return {"fit_seconds": fit, "batch_seconds": batch, "ratio": fit / batch}
+    files = write_edges(folder / "network.csv", SIX_PATH), write_rows(folder / "deals.csv", rows)
+    fit = fastest([*UDSOLVE, "fit", *files], 2)
+    batch = fastest([*UDSOLVE, "batch", folder / "rounds.jsonl", "--jobs", "1"], 1)
+    return {"subjects": len(truth), "deals": len(rows) // 2, "fit_seconds": fit.seconds, "batch_seconds": batch.seconds}
 
 
-def _cpu_seconds(*words: object) -> float:
-    """The lesser of two runs, since the first may compile."""
-    totals = [sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])]
-    for _ in range(2):
-        subprocess.run([*UDSOLVE, *map(str, words)], check=True, capture_output=True)
-        totals.append(sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]))
-    return float(np.diff(totals).min())
+def _row(case: str, experiment: Experiment, options: dict[str, Any]) -> dict[str, object]:
+    warnings.simplefilter("ignore", udsolve.UdsolveWarning)
+    runs = TEST_RUNS if case.startswith("equal") else RUNS // 5 if case.startswith("wrong") else RUNS
+    with tempfile.TemporaryDirectory() as folder:
+        return {"case": case, "runs": runs, **accuracy(experiment, options, runs, Path(folder))}
 
 
 def main() -> None:
-    warnings.simplefilter("ignore", udsolve.UdsolveWarning)
-    with tempfile.TemporaryDirectory() as name:
-        with table("fit") as record:
-            for case, experiment, options in CASES:
-                runs = TEST_RUNS if case.startswith("equal") else RUNS // 5 if case.startswith("wrong") else RUNS
-                record(case=case, runs=runs, **accuracy(experiment, options, runs, Path(name)))
-        with table("fit_speed") as record:
-            record(subjects=50, deals=5001, **speed(Path(name)))
+    record = table("fit")
+    with ProcessPoolExecutor() as pool:  # These cases are not timed.
+        for row in pool.map(_row, *zip(*CASES, strict=True)):
+            record(**row)
+    with tempfile.TemporaryDirectory() as folder:
+        table("fit_speed")(**speed(Path(folder)))
 
 
 if __name__ == "__main__":

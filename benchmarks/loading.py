@@ -1,16 +1,14 @@
-"""Time and memory to load a market from each format, against NetworkX: `python -m benchmarks.loading`."""
+"""Time and memory to load a market from each format, against NetworkX."""
 
-import argparse
 import sys
 import tempfile
 from pathlib import Path
 
 from benchmarks.families import market_of
-from benchmarks.measure import fastest, run, table
+from benchmarks.measure import fastest, table
 from udsolve.formats.writing import save_market
 
-EDGES = (10_000, 100_000, 1_000_000)
-SPLITS = {"none": None, "every edge": "uniform:0.1:0.9"}
+EDGES = 10**6
 
 # Each reader's imports, and how it counts the edges in the file at `path`, by format.
 READERS = {
@@ -37,38 +35,18 @@ print({load}, time.perf_counter() - start)
 """
 
 
-def measure(reader: str, path: Path, edges: int, runs: int) -> dict[str, object]:
-    """The time leaves out start-up and imports, and the bytes an edge leave out their memory."""
-    imports, loads = READERS[reader]
-    idle = run([sys.executable, "-c", imports])
-    program = _PROGRAM.format(imports=imports, load=loads[path.suffix[1:]])
-    best = fastest([sys.executable, "-c", program, path], runs, keep_output=True)
-    loaded, seconds = best.output.split()
-    if idle is None or int(loaded) != edges:
-        raise RuntimeError(f"{reader} found {loaded} edges in {path.name}, not {edges}")
-    return {
-        "seconds": float(seconds),
-        "peak_mb": best.peak_bytes / 1e6,
-        "bytes_per_edge": round((best.peak_bytes - idle.peak_bytes) / edges),
-    }
-
-
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--edges", type=int, nargs="+", default=EDGES, help="the sizes to measure")
-    parser.add_argument("--runs", type=int, default=3, help="runs of each; one for NetworkX from a million edges")
-    arguments = parser.parse_args()
-    with table("loading") as record, tempfile.TemporaryDirectory() as folder:
-        for size in arguments.edges:
-            for splits, distribution in SPLITS.items():
-                market = market_of("uniform", size, distribution)
-                edges = market.edge_count
-                for format in ("csv", "json", "graphml"):
-                    save_market(market, path := Path(folder, f"market.{format}"))
-                    case = {"format": format, "edges": edges, "splits": splits, "file_mb": path.stat().st_size / 1e6}
-                    for reader in READERS:
-                        runs = 1 if reader == "networkx" and size >= 10**6 else arguments.runs
-                        record(**case, reader=reader, **measure(reader, path, edges, runs))
+    record, market = table("loading"), market_of("uniform", EDGES)
+    with tempfile.TemporaryDirectory() as folder:
+        for format in ("csv", "json", "graphml"):
+            save_market(market, path := Path(folder, f"market.{format}"))
+            for reader, (imports, loads) in READERS.items():
+                program = _PROGRAM.format(imports=imports, load=loads[format])
+                best = fastest([sys.executable, "-c", program, path], 2 if reader == "udsolve" else 1, keep_output=True)
+                loaded, seconds = best.output.split()
+                if int(loaded) != market.edge_count:
+                    raise AssertionError(f"{reader} finds {loaded} edges in {path.name}, not {market.edge_count}")
+                record(format=format, reader=reader, seconds=float(seconds), peak_mb=best.peak_mb)
 
 
 if __name__ == "__main__":

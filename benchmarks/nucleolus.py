@@ -1,4 +1,4 @@
-"""The nucleolus beside sequential linear programs in HiGHS, in CPU seconds. Both start from a best matching."""
+"""The nucleolus beside sequential linear programs in HiGHS. Both start from a best matching."""
 
 import time
 
@@ -6,18 +6,19 @@ import highspy
 import numpy as np
 
 from benchmarks.families import market_of
-from benchmarks.measure import table
+from benchmarks.measure import least_time, table
+from benchmarks.steps import central_start
 from udsolve.analysis.theories.nucleolus import nucleolus
-from udsolve.kernels.runner import Runner
 from udsolve.model.outcome import Outcome
-from udsolve.solver.options import SolveOptions
-from udsolve.solver.steps import find_start
 from udsolve.stable.central import least_alternatives
 from udsolve.support.arrays import Floats
 
-PEER_SECONDS = 120
-PEER_CASES = {"uniform": (10**3, 10**4, 3 * 10**4, 10**5), "unit": (10**3, 10**4, 10**5)}
-OTHER_CASES = [(family, 10**5) for family in ("ratings", "assortative", "path", "unit path", "stable")]
+PEER_SECONDS = 60
+PEER_CASES = [("uniform", 10**3), ("uniform", 10**4), ("unit", 10**3)]
+OTHER_CASES = [
+    *((family, 10**5) for family in ("uniform", "unit", "assortative", "path", "stable")),
+    ("uniform", 10**6),
+]
 
 
 def sequential_lps(stable: Outcome, seconds: float) -> Floats | None:
@@ -25,7 +26,7 @@ def sequential_lps(stable: Outcome, seconds: float) -> Floats | None:
 
     The peer is given every advantage: rows for edges and nodes only, and each program starts from the last basis.
     """
-    market, began = stable.market, time.process_time()
+    market, began = stable.market, time.perf_counter()
     nodes, weight = market.node_count, market.weight.floats()
     # Column `nodes` is an outsider who earns 0, and the last is the least slack.
     one = np.concatenate([market.source, np.arange(nodes)])
@@ -42,7 +43,7 @@ def sequential_lps(stable: Outcome, seconds: float) -> Floats | None:
 
     part, free, payoff, slack = np.arange(nodes + 1), np.ones(len(one), bool), np.zeros(nodes), 0.0
     binding = np.append(stable.deals, market.edge_count + np.setdiff1d(np.arange(nodes), stable.holders))
-    while time.process_time() - began < seconds:
+    while time.perf_counter() - began < seconds:
         for row in binding.tolist():
             if part[one[row]] != part[other[row]]:
                 part[part == part[one[row]]], free[row] = part[other[row]], False
@@ -61,31 +62,21 @@ def sequential_lps(stable: Outcome, seconds: float) -> Floats | None:
 
 
 def measure(family: str, edges: int, with_peer: bool) -> dict[str, object]:
-    runner, times = Runner(), []
-    stable = find_start(market_of(family, edges), SolveOptions(engine="native"), runner).found
-    assert isinstance(stable, Outcome)
-    for _ in range(3):
-        began = time.process_time()
-        payoff, scale = nucleolus(stable, least_alternatives(stable, runner), runner)
-        times.append(time.process_time() - began)
-    row: dict[str, object] = {"family": family, "edges": edges, "seconds": min(times), "digits": len(str(scale))}
-    began = time.process_time()
+    (stable, _, runner), found = central_start(market_of(family, edges)), []
+    seconds = least_time(lambda: found.append(nucleolus(stable, least_alternatives(stable, runner), runner)))
+    payoff, scale = found[-1]
+    row: dict[str, object] = {"family": family, "edges": edges, "seconds": seconds}
+    began = time.perf_counter()
     if with_peer and (theirs := sequential_lps(stable, PEER_SECONDS)) is not None:
-        peer, ours = time.process_time() - began, (payoff * stable.grid.unit / scale).astype(float)
-        row |= {"highs_seconds": peer, "ratio": peer / min(times), "difference": float(np.abs(ours - theirs).max())}
+        peer, ours = time.perf_counter() - began, (payoff * stable.grid.unit / scale).astype(float)
+        row |= {"highs_seconds": peer, "difference": float(np.abs(ours - theirs).max())}
     return row
 
 
 def main() -> None:
-    Runner.expect_much_work()
-    with table("nucleolus") as record:
-        for family, sizes in PEER_CASES.items():
-            finishes = True
-            for edges in sizes:
-                record(**(row := measure(family, edges, finishes)))
-                finishes = "ratio" in row
-        for family, edges in [*OTHER_CASES, ("uniform", 10**6)]:
-            record(**measure(family, edges, False))
+    record = table("nucleolus")
+    for case in (*PEER_CASES, *OTHER_CASES):
+        record(**measure(*case, with_peer=case in PEER_CASES))
 
 
 if __name__ == "__main__":

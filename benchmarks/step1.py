@@ -1,59 +1,49 @@
-"""Step 1 alone, against its peers, from arrays in memory. Every peer's value must equal udsolve's."""
+"""Step 1 alone on sparse markets, against its peers. Every peer's value must equal udsolve's."""
 
-import math
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
-from benchmarks import measure
+from benchmarks import families
 from benchmarks.contestant import save_tasks
-from benchmarks.families import FAMILIES, cases, market_of
-from benchmarks.peers import ASSIGNMENT_PEERS
+from benchmarks.families import cases, market_of
+from benchmarks.measure import Recorder, attempt_all, run, table
+from benchmarks.peers import require_agreement
 
-TIME_LIMIT = 40
-_WARM_UP_EDGES = 100
+FAMILIES = (*(family for family in families.FAMILIES if family != "dense"), "capacities")
+SIZES = (10**3, 10**4, 10**5, 10**6)
+TIME_LIMIT = 30
+
+_WARM_UP_EDGES, _SECONDS_TO_START = 100, 3
+_MOST_EDGES = {"SciPy sparse": 10**5, "SciPy dense": 10**4, "PuLP": 10**4, "NetworkX": 10**3}
+"""At ten times these sizes, each is far behind the solvers of flows, and would take most of the run."""
 
 
 def main() -> None:
-    too_slow: set[tuple[str, str]] = set()
-    with measure.table("step1") as record, tempfile.TemporaryDirectory() as folder:
-        for family, edges in cases(families=(*FAMILIES, "capacities")):
-            market = market_of(family, edges)
-            save_tasks(Path(folder), market_of(family.replace("lastfm", "uniform"), _WARM_UP_EDGES), market)
-            ours = math.nan
-            for solver in _solvers(family, edges):
-                result = "not run" if (family, solver) in too_slow else _contest(solver, folder)
-                if isinstance(result, str):
-                    too_slow.add((family, solver))
-                    record(family=family, edges=edges, solver=solver, seconds="", note=result)
-                    continue
-                seconds, value = result
-                ours = value if solver == "udsolve" else ours
-                if not math.isclose(value, ours, rel_tol=1e-8):
-                    raise AssertionError(f"{solver} finds {value} on {family}, and udsolve finds {ours}")
-                # The next size has ten times the edges, and no solver is faster than linear.
-                if 10 * seconds > TIME_LIMIT:
-                    too_slow.add((family, solver))
-                record(family=family, edges=edges, solver=solver, seconds=seconds, note="")
+    record = table("step1")
+    attempt_all(partial(_contest, record, *case) for case in cases(SIZES, FAMILIES))
+
+
+def _contest(record: Recorder, family: str, edges: int) -> None:
+    values: dict[str, float] = {}
+
+    def enter(solver: str, folder: str) -> None:
+        limit, seconds = TIME_LIMIT * (10 if solver.startswith("udsolve") else 1) + _SECONDS_TO_START, None
+        if done := run([sys.executable, "-m", "benchmarks.contestant", solver, folder], limit, keep_output=True):
+            seconds, values[solver] = map(float, done.output.split()[-2:])
+            require_agreement(solver, values[solver], values["udsolve"])
+        record(family=family, edges=edges, solver=solver, seconds=seconds)
+
+    with tempfile.TemporaryDirectory() as folder:
+        small = market_of(family.replace("lastfm", "uniform"), _WARM_UP_EDGES)
+        save_tasks(Path(folder), small, market_of(family, edges))
+        attempt_all(partial(enter, solver, folder) for solver in _solvers(family, edges))
 
 
 def _solvers(family: str, edges: int) -> list[str]:
-    if family == "capacities":
-        return ["udsolve", "OR-Tools"]
-    peers = [name for name in ("PuLP", *ASSIGNMENT_PEERS) if name != "NetworkX" or edges <= 10**3]
-    return ["udsolve", *(["udsolve stabilize"] if family == "unstable" else []), *peers]
-
-
-def _contest(solver: str, folder: str) -> tuple[float, float] | str:
-    """The time and the value, or why there are none."""
-    limit = TIME_LIMIT * (10 if solver.startswith("udsolve") else 1)
-    run = measure.run([sys.executable, "-m", "benchmarks.contestant", solver, folder], limit, keep_output=True)
-    if run is None:
-        return f"over {TIME_LIMIT} s"
-    if not run.output:
-        return "out of its range"
-    seconds, value = map(float, run.output.split())
-    return seconds, value
+    others = [name for name, most in _MOST_EDGES.items() if edges <= most and family != "capacities"]
+    return ["udsolve", *["udsolve stabilize"] * (family == "unstable"), "LEMON", "OR-Tools", *others]
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 IMAGES = Path(__file__).parent.parent / "docs" / "img"
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 """Okabe and Ito's, which colour-blind readers can tell apart."""
 
 _STYLE: Any = {

@@ -1,0 +1,40 @@
+"""The tables of the nucleolus, of fitting and of the natural dynamics."""
+
+from benchmarks.measure import read_table
+from benchmarks.tables.cells import Rows, number
+
+
+def nucleolus() -> Rows:
+    yield "Family", "Edges", "udsolve", "HiGHS", "Ratio", "Largest difference"
+    for row in read_table("nucleolus"):
+        ours, theirs = number(row, "seconds"), number(row, "highs_seconds")
+        yield row["family"], int(row["edges"]), ours, theirs, theirs / ours, number(row, "difference")
+
+
+def fit() -> Rows:
+    columns = {
+        "log_power_rmse": ("Error of log powers", 1),
+        "coverage": ("Intervals cover, %", 100),
+        "rejections": ("Equal powers rejected, %", 100),
+        "share_rmse": ("Error of shares", 1),
+        "fairness_rmse": ("Error of fairness", 1),
+        "fairness_coverage": ("Its interval covers, %", 100),
+    }
+    yield "Case", "Runs", *(title for title, _ in columns.values())
+    for row in read_table("fit"):
+        yield row["case"], int(row["runs"]), *(scale * number(row, key) for key, (_, scale) in columns.items())
+
+
+def fit_speed() -> Rows:
+    yield "Subjects", "Deals", "`fit`", "`batch --jobs 1`", "Ratio"
+    for row in read_table("fit_speed"):
+        ours, theirs = number(row, "fit_seconds"), number(row, "batch_seconds")
+        yield int(row["subjects"]), int(row["deals"]), ours, theirs, ours / theirs
+
+
+def dynamics() -> Rows:
+    yield "Family", "A round, ms", "÷ Edge Rebalancing on all edges", "÷ the solver's, on the edges that matter"
+    for row in read_table("dynamics"):
+        seconds = number(row, "seconds")
+        ratios = (seconds / number(row, key) for key in ("rebalancing_seconds", "reduced_seconds"))
+        yield row["family"], 1000 * seconds, *ratios
