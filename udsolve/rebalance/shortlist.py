@@ -21,7 +21,7 @@ def among_shortlist(stable: Outcome, solve: Callable[[Flags | None], Bracket]) -
     market, largest, count = stable.market, stable.grid.largest, _EDGES_A_DEAL * len(stable.deals)
     if market.edge_count <= 3 * count or not count:
         return solve(None)
-    weight = as_floats(stable.grid.weight, largest)
+    weight = stable.grid.floats
 
     def prices(source_share: Amounts, steps: int) -> Floats:
         share = as_floats(source_share, largest * steps)
