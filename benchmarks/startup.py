@@ -8,7 +8,7 @@ from itertools import product
 from pathlib import Path
 
 from benchmarks.families import market_of
-from benchmarks.measure import UDSOLVE, attempt_all, fastest, table
+from benchmarks.measure import UDSOLVE, attempt_all, fastest, run_once, table
 from udsolve.formats.writing import save_market
 
 _PATH4 = Path(__file__).parent.parent / "sample_instances" / "path4.json"
@@ -30,8 +30,8 @@ def first_runs(graph: Path) -> None:
         save_market(market_of(family, COLD_EDGES), graph)
         with tempfile.TemporaryDirectory() as cache:
             for number in range(1, runs + 1):
-                run = fastest(["env", f"NUMBA_CACHE_DIR={cache}", *UDSOLVE, "solve", graph, "--engine", engine], 1)
-                record(family=family, engine=engine, run=number, seconds=run.seconds)
+                run = run_once(["env", f"NUMBA_CACHE_DIR={cache}", *UDSOLVE, "solve", graph, "--engine", engine])
+                record(family=family, engine=engine, run=number, seconds=run.seconds if run else None)
 
 
 def break_even(graph: Path) -> None:
